@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fact2k.columns.cell_numbers import code_cells
+from fact2k.columns.tables import as_names, describe_gaps, find_columns
+from fact2k.design.aliases import replicated_fraction
+from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cells import DF_RULES, Cells
-from fact2k.estimators.centre_points import with_centre_cells
+from fact2k.estimators.cell_means import DF_RULES, Cells
 from fact2k.estimators.covariates import adjusted_cells
 from fact2k.estimators.neyman import from_pieces, from_units
 from fact2k.estimators.summaries import in_any_case, summarized_cells, truncation_notes
-from fact2k.experiment.cell_numbers import Levels, code_cells
-from fact2k.experiment.columns import as_names, describe_gaps, find_columns
-from fact2k.experiment.layout import without_short_plots
+from fact2k.experiment.cell_counts import EmptyCell
+from fact2k.experiment.centre_points import with_centre_cells
+from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.short_cells import EmptyCell
+from fact2k.experiment.strata import without_short_plots
 from fact2k.results.analysis import Analysis
 from fact2k.results.description import NEYMANIAN, RULE_NAMES, Description, describe
-from fact2k.screening.aliases import replicated_fraction
 from fact2k.theory.arithmetic import Array
 
 

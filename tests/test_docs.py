@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import fact2k
-from fact2k.experiment.levels import CONTROLS, PAIRS, SCALES
+from fact2k.columns.levels import CONTROLS, PAIRS, SCALES
 from tests.theory import test_paper
 
 DOCS = Path(__file__).parents[1] / "docs"

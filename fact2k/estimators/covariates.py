@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
+from fact2k.columns.measurements import split_offset
 from fact2k.errors import DesignError, listing
-from fact2k.estimators.cells import Cells
+from fact2k.estimators.cell_means import Cells
 from fact2k.estimators.neyman import diagonal
 from fact2k.estimators.regression import WAY_OUT, CellRegression
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.layout import count_units, lay_out
-from fact2k.experiment.measurements import split_offset
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.refusals import require_replicates
+from fact2k.experiment.experiment import Experiment
+from fact2k.experiment.strata import count_units, lay_out
+from fact2k.experiment.validation import require_replicates
 from fact2k.theory.arithmetic import Array
 
 #: Rows times slopes, and a cell's clusters times its slopes squared: 2 GB of numbers.

@@ -10,8 +10,9 @@ weight is its size over its chance of assignment. Then m = sum_g p_g y_g, and V 
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError
-from fact2k.estimators.cells import (
+from fact2k.estimators.cell_means import (
     Cells,
     Correlated,
     Diagonal,
@@ -19,11 +20,10 @@ from fact2k.estimators.cells import (
     rounding_error,
     satterthwaite,
 )
-from fact2k.estimators.passes import moments
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.layout import Layout, lay_out, unit_parts
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.refusals import empty_part, require_replicates
+from fact2k.estimators.moments import moments
+from fact2k.experiment.experiment import Experiment
+from fact2k.experiment.strata import Layout, lay_out, unit_parts
+from fact2k.experiment.validation import empty_part, require_replicates
 from fact2k.theory.arithmetic import Array
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from fact2k.errors import DesignError
-from fact2k.estimators.cells import rounding_error
+from fact2k.estimators.cell_means import rounding_error
 from fact2k.theory.arithmetic import Array
 
 WAY_OUT = "Leave that covariate out, or merge its rare values."

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.measurements import measurements, split_offset
+from fact2k.columns.tables import as_frame, foreign_columns
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
-from fact2k.estimators.cells import Cells
+from fact2k.estimators.cell_means import Cells
 from fact2k.estimators.neyman import from_summary
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.measurements import measurements, split_offset
-from fact2k.experiment.short_cells import one_unit, require_every_cell
-from fact2k.experiment.tables import as_frame, foreign_columns
+from fact2k.experiment.cell_counts import one_unit, require_every_cell
 from fact2k.theory.arithmetic import Array
 
 

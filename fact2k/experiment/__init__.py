@@ -1,1 +1,1 @@
-"""From a DataFrame to outcomes, cell numbers, pieces and blocks."""
+"""The coded rows of an experiment, how they were assigned, and checks of the design."""

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.cell_numbers import code_cells
+from fact2k.columns.groups import Groups, code_covariate, code_groups, crossed
+from fact2k.columns.measurements import outcomes, split_offset
+from fact2k.columns.tables import as_frame, as_names, describe_gaps, find_columns
+from fact2k.design.factorial import MAX_FACTORS, Levels
 from fact2k.errors import DesignError, choice, counted, listing
-from fact2k.experiment.cell_numbers import Levels, code_cells
-from fact2k.experiment.columns import as_names, describe_gaps, find_columns
-from fact2k.experiment.factorial import MAX_FACTORS
-from fact2k.experiment.groups import Groups, code_covariate, code_groups, crossed
-from fact2k.experiment.layout import without_short_plots
-from fact2k.experiment.measurements import outcomes, split_offset
-from fact2k.experiment.record import CentrePoints, Experiment
-from fact2k.experiment.tables import as_frame
+from fact2k.experiment.experiment import CentrePoints, Experiment
+from fact2k.experiment.strata import without_short_plots
 from fact2k.theory.arithmetic import Array
 
 

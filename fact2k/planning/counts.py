@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.groups import Groups
 from fact2k.planning.per_cell import in_cell_order
 from fact2k.planning.scheme import Scheme
 from fact2k.theory.arithmetic import Array

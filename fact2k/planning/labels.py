@@ -9,12 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.factors import code_factor
+from fact2k.columns.measurements import as_number
+from fact2k.columns.tables import in_order
+from fact2k.design.factorial import MAX_LEVELS, Design, Factor
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.columns import in_order
-from fact2k.experiment.factorial import MAX_LEVELS, Design, Factor
-from fact2k.experiment.factors import code_factor
-from fact2k.experiment.levels import ASSUMED
-from fact2k.experiment.measurements import as_number
 from fact2k.files.column_types import type_columns
 
 #: Each factor's name, and its labels in order.
@@ -47,7 +46,7 @@ def planned_factors(
 def ordered_labels(labels: pd.Index) -> tuple[Any, ...]:
     """Return a factor's distinct labels in the order that ``analyze`` gives them."""
     coded = code_factor(pd.Series(labels), "in the index" if labels.name is None else labels.name)
-    if coded.factor.basis == ASSUMED:  # the user's own order says more than the alphabet's
+    if coded.factor.is_alphabetical:  # the user's own order says more than the alphabet's
         return tuple(labels.tolist())
     return tuple(labels[np.argsort(coded.codes, kind="stable")].tolist())
 

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from fact2k.estimators.cells import satterthwaite
+from fact2k.estimators.cell_means import satterthwaite
 from fact2k.results.intervals import critical_value
 from fact2k.theory.arithmetic import Array
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fact2k.design.factorial import MAX_PLOT_CELLS
 from fact2k.errors import DesignError, suggestion
-from fact2k.experiment.factorial import MAX_PLOT_CELLS
 from fact2k.planning.labels import Factors
 from fact2k.theory.arithmetic import Array
 

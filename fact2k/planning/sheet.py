@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.groups import Groups, code_groups
+from fact2k.columns.tables import as_frame, column, describe_gaps, is_table
+from fact2k.design.factorial import MAX_FACTORS
 from fact2k.errors import DesignError, random_generator, whole_number
-from fact2k.experiment.columns import column, describe_gaps
-from fact2k.experiment.factorial import MAX_FACTORS
-from fact2k.experiment.groups import Groups, code_groups
-from fact2k.experiment.tables import as_frame, is_table
 from fact2k.planning.counts import equal_shares, plan_counts
 from fact2k.planning.labels import Factors, check_labels_survive, planned_factors
 from fact2k.planning.scheme import Scheme, level_numbers, parse_generators, whole_plot_scheme

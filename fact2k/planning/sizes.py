@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fact2k.errors import DesignError, choice, probability, whole_number
-from fact2k.estimators.cells import DF_RULES
+from fact2k.estimators.cell_means import DF_RULES
 from fact2k.planning.per_cell import CellSizes, in_cell_order, labelled, matched_to, two_level_cells
 from fact2k.planning.rejection import rejection_rate
 from fact2k.theory.arithmetic import Array

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from fact2k.experiment.record import Experiment
+from fact2k.experiment.experiment import Experiment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

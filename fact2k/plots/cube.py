@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError
-from fact2k.experiment.cell_numbers import Levels
+from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.experiment.record import Experiment
 from fact2k.plots.axes import AS_TEXT, BLUE, GREY, new_axes, rows_left_out, wrapped
 from fact2k.theory.arithmetic import Array
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError
-from fact2k.experiment.cell_numbers import Levels
 from fact2k.experiment.prepare import prepare
 from fact2k.plots.axes import (
     AS_TEXT,

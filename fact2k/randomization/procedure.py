@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Levels
 from fact2k.errors import choice, random_generator, whole_number
-from fact2k.experiment.cell_numbers import Levels
 from fact2k.experiment.prepare import prepare
 from fact2k.randomization.draws import count_orders, every_order, random_orders
-from fact2k.randomization.lineup import line_up
 from fact2k.randomization.result import RandomizationTest
 from fact2k.randomization.statistics import Statistics
+from fact2k.randomization.units import line_up
 from fact2k.theory.arithmetic import Array
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fact2k.errors import counted
-from fact2k.experiment.record import Experiment
+from fact2k.experiment.experiment import Experiment
 from fact2k.results.report import Report, Reported, reported_order, rows_used, sign_facts
 from fact2k.theory.arithmetic import Array
 

@@ -6,9 +6,9 @@ is the same throughout its part, so q is applied last, and sums of whole numbers
 
 import numpy as np
 
+from fact2k.design.factorial import Design
 from fact2k.estimators.weights import Weights
-from fact2k.experiment.factorial import Design
-from fact2k.randomization.lineup import Lineup
+from fact2k.randomization.units import Lineup
 from fact2k.results.contrasts import effect_weights
 from fact2k.theory.arithmetic import Array
 

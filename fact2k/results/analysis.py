@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fact2k.columns.tables import name_list
+from fact2k.design.aliases import RegularFraction
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cells import Cells, Diagonal
+from fact2k.estimators.cell_means import Cells, Diagonal
 from fact2k.estimators.weights import Weights
-from fact2k.experiment.columns import name_list
-from fact2k.experiment.factorial import Design
 from fact2k.results import contrasts
-from fact2k.results.cell_values import cell_weights, total_weight
 from fact2k.results.description import NEYMANIAN, Description
 from fact2k.results.intervals import COLUMNS, NO_VARIATION, interval_table
 from fact2k.results.joint import ConfidenceRegion, JointTest
-from fact2k.results.pairs import pair_table
+from fact2k.results.pairwise import pair_table
 from fact2k.results.report import Report, Reported, fraction_facts, reported_order, sign_facts
 from fact2k.results.terms import Terms
-from fact2k.screening.aliases import RegularFraction
+from fact2k.results.user_weights import cell_weights, total_weight
 from fact2k.theory.arithmetic import Array
 
 Names = Iterable[Hashable] | Hashable

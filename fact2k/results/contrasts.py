@@ -10,9 +10,9 @@ from itertools import combinations, product
 
 import numpy as np
 
+from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design
 from fact2k.errors import DesignError, listing
 from fact2k.estimators.weights import HALF_SUM_AND_DIFFERENCE, Weights
-from fact2k.experiment.factorial import MAX_LISTED_EFFECTS, Design
 from fact2k.theory.arithmetic import Array
 
 

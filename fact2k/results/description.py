@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from fact2k.design.factorial import Design
 from fact2k.errors import listing
-from fact2k.estimators.cells import Cells, Correlated
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.refusals import as_whole_plots, constant_terms
+from fact2k.estimators.cell_means import Cells, Correlated
+from fact2k.experiment.experiment import Experiment
+from fact2k.experiment.validation import as_whole_plots, constant_terms
 from fact2k.results.report import rows_used
 from fact2k.theory.arithmetic import Array
 

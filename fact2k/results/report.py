@@ -8,11 +8,11 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.levels import ASSUMED
+from fact2k.design.aliases import RegularFraction
+from fact2k.design.factorial import Design
+from fact2k.design.plackett_burman import PlackettBurman
 from fact2k.errors import counted, listing
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.levels import ASSUMED
-from fact2k.screening.aliases import RegularFraction
-from fact2k.screening.plackett_burman import PlackettBurman
 
 MAX_ROWS = 63
 _STYLES = {"statistic": "z.2f", "df": ".1f", "df_num": ".2f", "df_den": ".1f"}

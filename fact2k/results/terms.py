@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.aliases import RegularFraction
+from fact2k.design.factorial import Design, Term
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cells import Cells
-from fact2k.experiment.factorial import Design, Term
+from fact2k.estimators.cell_means import Cells
 from fact2k.results.contrasts import effect_weights
 from fact2k.results.joint import JointEffects, NoVariation, joint_effects
 from fact2k.results.report import MAX_ROWS
-from fact2k.screening.aliases import RegularFraction
 from fact2k.theory.arithmetic import Array
 
 #: Their covariance fills 134 MB.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fact2k.errors import DesignError
-from fact2k.experiment.record import Experiment
+from fact2k.experiment.experiment import Experiment
 
 
 def estimate_curvature(experiment: Experiment) -> tuple[float, float, int]:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.aliases import RegularFraction, find_fraction
+from fact2k.design.factorial import Design, Levels
+from fact2k.design.plackett_burman import PlackettBurman, find_plackett_burman
 from fact2k.errors import DesignError, choice
-from fact2k.experiment.cell_numbers import Levels
-from fact2k.experiment.factorial import Design
+from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.experiment.record import Experiment
 from fact2k.results.intervals import interval_table
 from fact2k.results.report import (
     Report,
@@ -21,9 +22,7 @@ from fact2k.results.report import (
     rows_used,
     sign_facts,
 )
-from fact2k.screening.aliases import RegularFraction, find_fraction
 from fact2k.screening.curvature import estimate_curvature
-from fact2k.screening.plackett_burman import PlackettBurman, find_plackett_burman
 from fact2k.screening.pseudo_error import (
     MAX_SIMULATED_ESTIMATES,
     pseudo_standard_errors,

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fact2k import DesignError, analyze
-from fact2k.experiment.levels import PAIRS
+from fact2k.columns.levels import PAIRS
 
 # Written out again so that a pair added to the package, or removed, fails a test.
 RELEASED_PAIRS = """

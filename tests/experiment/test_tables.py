@@ -68,7 +68,7 @@ def test_a_polars_enum_keeps_its_order(has_arrow, monkeypatch):
     polars = pytest.importorskip("polars")
     if has_arrow:
         pytest.importorskip("pyarrow")
-    monkeypatch.setattr("fact2k.experiment.tables.find_spec", lambda _: has_arrow)
+    monkeypatch.setattr("fact2k.columns.tables.find_spec", lambda _: has_arrow)
     labels = polars.Series(list("aabbcc"), dtype=polars.Enum(list("cab")))
     fit = analyze(polars.DataFrame({"A": labels, "y": range(6)}), "y", "A")
     assert fit.levels == {"A": ("c", "a", "b")}

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fact2k.experiment.factorial import Factor
+from fact2k.design.factorial import Factor
 from fact2k.theory.arithmetic import Array
 from fact2k.words import fold
 

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.factorize import few_labels
+from fact2k.columns.label_notes import doubts_about_gaps, doubts_about_levels
+from fact2k.columns.levels import midpoint, order_labels
+from fact2k.columns.measurements import as_number
+from fact2k.columns.tables import distinct, in_order
+from fact2k.design.factorial import MAX_LEVELS, Factor
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.columns import distinct, in_order
-from fact2k.experiment.doubts import doubts_about_gaps, doubts_about_levels
-from fact2k.experiment.factorial import MAX_LEVELS, Factor
-from fact2k.experiment.levels import midpoint, order_labels
-from fact2k.experiment.measurements import as_number
-from fact2k.experiment.scanning import few_labels
 from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, fold
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design, Term
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.factorial import MAX_LISTED_EFFECTS, Design, Term
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.short_cells import first_absent
+from fact2k.experiment.cell_counts import first_absent
+from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import effect_terms
 

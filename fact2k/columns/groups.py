@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.factorize import whole_labels
+from fact2k.columns.measurements import as_number, measurements, without_unit
+from fact2k.columns.tables import distinct
 from fact2k.errors import DesignError
-from fact2k.experiment.columns import distinct
-from fact2k.experiment.measurements import as_number, measurements, without_unit
-from fact2k.experiment.scanning import whole_labels
 from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, fold
 

@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
+from fact2k.design.factorial import MAX_PLOT_CELLS
 from fact2k.errors import DesignError, counted, listing
-from fact2k.experiment import refusals
-from fact2k.experiment.factorial import MAX_PLOT_CELLS
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.sharing import Sharing, share_cells, short_pieces
-from fact2k.experiment.short_cells import require_every_cell
+from fact2k.experiment import validation
+from fact2k.experiment.arms import Sharing, share_cells, short_pieces
+from fact2k.experiment.cell_counts import require_every_cell
+from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 
 
@@ -39,7 +39,7 @@ def unit_parts(experiment: Experiment) -> tuple[Array, int]:
     """Return each unit's part, and the number of parts, if there are rows enough to fill them."""
     blocks, cells, size = experiment.blocks, experiment.cells, experiment.design.size
     if len(cells) < size * (1 if blocks is None else len(blocks)):
-        raise refusals.empty_part(experiment)
+        raise validation.empty_part(experiment)
     return (cells, size) if blocks is None else (blocks.codes * size + cells, len(blocks) * size)
 
 
@@ -48,7 +48,7 @@ def count_units(experiment: Experiment) -> Array:
     parts, size = unit_parts(experiment)
     counts = np.bincount(parts, minlength=size).reshape(-1, experiment.design.size)
     if counts.min() == 0:
-        raise refusals.empty_part(experiment)
+        raise validation.empty_part(experiment)
     return counts
 
 
@@ -64,9 +64,9 @@ def lay_out(experiment: Experiment, pieces: Groups) -> Layout:
     if sharing is None:
         require_every_cell(design, cells)
     if not experiment.split and (sharing is None or sharing.count < design.size):
-        raise refusals.spanning_cluster(experiment, pieces)
+        raise validation.spanning_cluster(experiment, pieces)
     if sharing is None:
-        raise refusals.overlapping_plots(experiment, pieces)
+        raise validation.overlapping_plots(experiment, pieces)
 
     if experiment.blocks is None:
         blocks, block_count = np.zeros(len(pieces), dtype=np.intp), 1
@@ -77,7 +77,7 @@ def lay_out(experiment: Experiment, pieces: Groups) -> Layout:
         counts = np.bincount(parts, minlength=block_count * sharing.count)
         if counts.min() > 0:
             return Layout(sharing, blocks, counts.reshape(block_count, -1))
-    raise refusals.empty_part(experiment)
+    raise validation.empty_part(experiment)
 
 
 def without_short_plots(experiment: Experiment) -> Experiment:

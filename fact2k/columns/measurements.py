@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.tables import distinct, row_name
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.columns import distinct, row_name
 from fact2k.files.numbers import is_number, marks_shown, to_plain
 from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, PLAIN_MINUS, fold

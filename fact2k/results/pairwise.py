@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
-from fact2k.estimators.cells import Cells, Correlated
-from fact2k.experiment.factorial import Design
+from fact2k.estimators.cell_means import Cells, Correlated
 from fact2k.results.contrasts import mean_weights, pair_weights, relative_to_means
 from fact2k.results.intervals import critical_value, interval_table
 

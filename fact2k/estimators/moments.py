@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fact2k.experiment import scanning
+from fact2k.columns import factorize
 from fact2k.theory.arithmetic import Array
 
 #: With more groups, the totals for every pair of them would not stay in the cache.
@@ -61,7 +61,7 @@ def _centres(y: Array, groups: Array, size: int) -> Iterator[Array]:
 
 
 def _is_paired(rows: int, size: int) -> bool:
-    return size <= MAX_PAIRED and rows > scanning.RUN
+    return size <= MAX_PAIRED and rows > factorize.RUN
 
 
 def _sums_about(centres: Array, y: Array, groups: Array) -> Array:
@@ -87,7 +87,7 @@ def _scatter(centres: Array, y: Array, groups: Array) -> Array:
     size, width = len(centres), 2 if np.iscomplexobj(centres) else 1
     totals, first = np.zeros((3, size * width)), centres[0].real
     is_shared = (centres.view(float) == first).all()
-    for run in scanning.runs(len(y), size * width):
+    for run in factorize.runs(len(y), size * width):
         codes = groups[run.start // width : run.stop // width].astype(np.intp, copy=False)
         # Summing each run from 0 keeps rounding errors from growing with the rows.
         sums, squares = subtotals = np.zeros((2, size), dtype=centres.dtype)

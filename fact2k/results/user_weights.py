@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Design, Factor
 from fact2k.errors import DesignError
-from fact2k.experiment.factorial import Design, Factor
 from fact2k.theory.arithmetic import Array
 from fact2k.words import fold
 

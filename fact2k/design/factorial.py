@@ -7,7 +7,7 @@ that level with the first. With two levels these are the paper's cell numbers an
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
@@ -29,6 +29,8 @@ MAX_LISTED_EFFECTS = 2**20
 
 #: The places of some factors. A term has an effect for each choice of their later levels.
 Term: TypeAlias = tuple[int, ...]
+#: The option ``levels``, which maps a factor to its labels in order.
+Levels: TypeAlias = Mapping[Any, Any] | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class Factor:
     name: Hashable
     labels: tuple[Any, ...]
     basis: str
+
+    @property
+    def is_alphabetical(self) -> bool:
+        return self.basis.endswith("alphabetical order")
 
     @property
     def effect_names(self) -> list[str]:

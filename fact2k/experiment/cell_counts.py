@@ -5,9 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
+from fact2k.columns.levels import quantities
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, listing
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.levels import quantities
 from fact2k.theory.arithmetic import Array
 
 _REGRESSION = "a regression that assumes some interactions to be 0"

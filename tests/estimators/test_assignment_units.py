@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from fact2k import DesignError, all_assignments, analyze, load_example
-from fact2k.estimators import cells
+from fact2k.estimators import cell_means
 from tests.base_data import report
 from tests.reference import dense, pieces
 
@@ -38,7 +38,7 @@ def in_plots(data, **options):
 @pytest.mark.parametrize("blocks", BLOCKS.values(), ids=BLOCKS)
 @pytest.mark.parametrize(("shape", "groups", "option"), DESIGNS.values(), ids=DESIGNS)
 def test_every_table_against_dense_matrices(shape, groups, option, blocks, monkeypatch):
-    monkeypatch.setattr(cells, "BATCH_ENTRIES", 30)
+    monkeypatch.setattr(cell_means, "BATCH_ENTRIES", 30)
     counts = np.random.default_rng(0).integers(*blocks[1:], (blocks[0], len(groups)))
     data = pieces.experiment(shape, groups, counts)
     options = {option: "piece", "blocks": "block" if blocks[0] > 1 else None}

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import fact2k
-from fact2k.estimators import passes
-from fact2k.estimators.passes import moments
-from fact2k.experiment import scanning
-from fact2k.experiment.scanning import few_texts, few_values
+from fact2k.columns import factorize
+from fact2k.columns.factorize import few_texts, few_values
+from fact2k.estimators import moments as passes
+from fact2k.estimators.moments import moments
 
 SHORT_RUN = 64
 ROWS = 10 * SHORT_RUN + 7
@@ -20,7 +20,7 @@ ROWS = 10 * SHORT_RUN + 7
 
 @pytest.fixture
 def short_runs(monkeypatch):
-    monkeypatch.setattr(scanning, "RUN", SHORT_RUN)
+    monkeypatch.setattr(factorize, "RUN", SHORT_RUN)
 
 
 def assert_exact(y, groups, size, tolerance=1e-12):
@@ -99,7 +99,7 @@ def test_an_outlier_costs_no_digits_wherever_it_is(short_runs, row):
 
 
 def test_an_outlier_chosen_as_the_centre_costs_no_digits():
-    y = np.random.default_rng(2).integers(0, 50, 3 * scanning.RUN) / 7
+    y = np.random.default_rng(2).integers(0, 50, 3 * factorize.RUN) / 7
     groups = np.zeros(len(y), dtype=np.uint8)
     # The other group is too rare for a sample to meet, so each group's last row is its centre.
     groups[1], y[-1] = 1, 1e9
@@ -114,7 +114,7 @@ def test_a_group_costs_no_digits_at_any_distance_from_the_first_row(short_runs, 
 
 
 def test_rounding_does_not_build_up_over_many_runs(monkeypatch):
-    monkeypatch.setattr(scanning, "RUN", 2**10)
+    monkeypatch.setattr(factorize, "RUN", 2**10)
     y = np.where(np.random.default_rng(2).random(2**20) < 0.5, 0.1, 0.7)
     assert_exact(y, np.zeros(len(y), dtype=np.uint8), 1, tolerance=1e-13)
 
@@ -146,13 +146,13 @@ def test_a_third_value_is_seen_in_any_row(short_runs, third, row):
     assert len(found) == 3 and np.array(found)[codes].tolist() == values.tolist()
 
 
-@pytest.mark.parametrize("count", range(1, scanning.MAX_FEW + 2))
+@pytest.mark.parametrize("count", range(1, factorize.MAX_FEW + 2))
 @pytest.mark.parametrize("arrange", [np.sort, np.copy])
 def test_up_to_eight_values_or_texts_are_coded(short_runs, count, arrange):
     values = arrange(np.random.default_rng(count).integers(count, size=ROWS))
     words = np.array(list("abcdefghi"), dtype=object)[values]
     for column, found in [(values, few_values(values)), (words, few_texts(words))]:
-        if count > scanning.MAX_FEW:
+        if count > factorize.MAX_FEW:
             assert found is None
         else:
             assert len(found[1]) == count
@@ -172,7 +172,7 @@ def texts(is_second, copies=1):
 
 
 @pytest.mark.parametrize("first_change", EDGES)
-@pytest.mark.parametrize("copies", [1, scanning.MAX_FEW // 2])
+@pytest.mark.parametrize("copies", [1, factorize.MAX_FEW // 2])
 @pytest.mark.parametrize("stride", [1, 2])
 def test_equal_texts_are_one_label(short_runs, stride, copies, first_change):
     expected = pattern(first_change)
@@ -190,7 +190,7 @@ def test_anything_but_text_is_seen_in_any_row(short_runs, third, row):
 
 
 def test_many_objects_are_left_to_hashing(short_runs):
-    assert few_texts(texts(pattern(1), copies=scanning.MAX_FEW)) is None
+    assert few_texts(texts(pattern(1), copies=factorize.MAX_FEW)) is None
 
 
 def from_csv(labels):
@@ -210,8 +210,8 @@ FACTORS = {
 @pytest.mark.parametrize("kind", FACTORS)
 def test_analyze_agrees_with_pandas_over_several_full_runs(kind):
     rng = np.random.default_rng(4)
-    rows = 2 * scanning.RUN + 3
-    plain = pd.DataFrame({"A": rng.random(rows) < 0.3, "B": np.arange(rows) > scanning.RUN})
+    rows = 2 * factorize.RUN + 3
+    plain = pd.DataFrame({"A": rng.random(rows) < 0.3, "B": np.arange(rows) > factorize.RUN})
     plain["y"] = rng.normal(plain["A"] * 2 + plain["B"], 1 + plain["A"])
     data = plain.assign(**{name: FACTORS[kind](plain[name].to_numpy()) for name in "AB"})
     cells = fact2k.analyze(data, "y", ["A", "B"]).cells()

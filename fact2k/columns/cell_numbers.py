@@ -2,19 +2,17 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fact2k.columns.factors import CodedFactor, code_factor
+from fact2k.columns.groups import Groups
+from fact2k.columns.levels import midpoint
+from fact2k.design.factorial import MAX_FACTORS, Design, Levels
 from fact2k.errors import DesignError, suggestion
-from fact2k.experiment.factorial import MAX_FACTORS, Design
-from fact2k.experiment.factors import CodedFactor, code_factor
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.levels import midpoint
 from fact2k.theory.arithmetic import Array
-
-Levels: TypeAlias = Mapping[Any, Any] | None
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.record import CentrePoints, Experiment
+from fact2k.design.factorial import Design
+from fact2k.experiment.experiment import CentrePoints, Experiment
 from fact2k.theory.arithmetic import Array
 
 

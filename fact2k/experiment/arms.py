@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fact2k.experiment.groups import Groups
+from fact2k.columns.groups import Groups
 from fact2k.theory.arithmetic import Array
 
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from fact2k.columns.groups import Groups
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.groups import Groups
 from fact2k.theory.arithmetic import Array
 
 

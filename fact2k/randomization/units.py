@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError, counted
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.layout import count_units, lay_out
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.refusals import require_replicates
-from fact2k.experiment.sharing import Sharing
-from fact2k.experiment.short_cells import Unreplicated
+from fact2k.experiment.arms import Sharing
+from fact2k.experiment.cell_counts import Unreplicated
+from fact2k.experiment.experiment import Experiment
+from fact2k.experiment.strata import count_units, lay_out
+from fact2k.experiment.validation import require_replicates
 from fact2k.theory.arithmetic import Array
 
 

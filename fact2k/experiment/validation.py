@@ -6,12 +6,12 @@ take its time.
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
+from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, counted, listing
-from fact2k.experiment.factorial import Design
-from fact2k.experiment.groups import Groups
-from fact2k.experiment.record import Experiment
-from fact2k.experiment.sharing import cell_sets, share_cells, short_pieces
-from fact2k.experiment.short_cells import Unreplicated, first_absent, one_unit, require_every_cell
+from fact2k.experiment.arms import cell_sets, share_cells, short_pieces
+from fact2k.experiment.cell_counts import Unreplicated, first_absent, one_unit, require_every_cell
+from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fact2k.experiment.factorial import Design, Term
-from fact2k.screening.aliases import MAX_ALIASES
+from fact2k.design.aliases import MAX_ALIASES
+from fact2k.design.factorial import Design, Term
 from fact2k.theory.arithmetic import Array
 
 

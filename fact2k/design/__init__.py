@@ -1,0 +1,1 @@
+"""Factors, cells, terms and aliases: what a design is, apart from any data."""
