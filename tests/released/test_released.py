@@ -1,15 +1,14 @@
-"""Every call that the release answered still gives that answer."""
+"""Every call that a release answered still gives that answer."""
 
 import json
 import re
 
 import pytest
-from calls import CALLS
-from record import ANSWERS, parameters, plain
+from record import CALLS, FOLDER, parameters, plain, public_functions
 
 import fact2k
 
-RELEASED = json.loads(ANSWERS.read_text())
+RELEASED = {name: json.loads((FOLDER / name / "answers.json").read_text()) for name in CALLS}
 
 
 def assert_same(found, stored, where):
@@ -32,23 +31,29 @@ def assert_same(found, stored, where):
         assert found == expected, where
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_call_gives_what_it_gave(name):
-    assert_same(plain(CALLS[name]()), RELEASED[name], name)
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in CALLS for name in CALLS[release]]
+)
+def test_a_call_gives_what_it_gave(release, name):
+    assert_same(plain(CALLS[release][name]()), RELEASED[release][name], name)
 
 
-def test_no_stored_call_was_dropped():
-    assert set(RELEASED) == {"names", "parameters", *CALLS}
+@pytest.mark.parametrize("release", RELEASED)
+def test_no_stored_call_was_dropped(release):
+    assert set(RELEASED[release]) == {"names", "parameters", *CALLS[release]}
 
 
-def test_the_public_names_remain():
-    assert set(RELEASED["names"]["fact2k"]) <= set(fact2k.__all__)
-    assert set(RELEASED["names"]["theory"]) <= set(fact2k.theory.__all__)
+@pytest.mark.parametrize("release", RELEASED)
+def test_the_public_names_remain(release):
+    assert set(RELEASED[release]["names"]["fact2k"]) <= set(fact2k.__all__)
+    assert set(RELEASED[release]["names"]["theory"]) <= set(fact2k.theory.__all__)
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_parameters_keep_their_names_places_and_defaults(name):
-    stored, found = RELEASED["parameters"][name], parameters(name)
-    assert {key: found.get(key) for key in stored} == stored
-    positional = [key for key, (kind, _) in stored.items() if kind != "KEYWORD_ONLY"]
-    assert list(found)[: len(positional)] == positional
+@pytest.mark.parametrize("release", RELEASED)
+def test_parameters_keep_their_names_places_and_defaults(release):
+    functions = public_functions()
+    for name, stored in RELEASED[release]["parameters"].items():
+        found = parameters(functions[name])
+        assert {key: found.get(key) for key in stored} == stored, name
+        positional = [key for key, (kind, _) in stored.items() if kind != "KEYWORD_ONLY"]
+        assert list(found)[: len(positional)] == positional, name

@@ -1,4 +1,4 @@
-"""Calls that the release answered, by name. They use public names only."""
+"""Calls that version 0.1.0 answered, by name. They use public names only."""
 
 from fractions import Fraction
 from functools import partial
