@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 NOTEBOOKS := index.ipynb $(sort $(wildcard chapters/*.ipynb))
+INSTRUCTOR_BIN := .instructor-venv/bin
+INSTRUCTOR := .instructor-venv/installed
 SITE := _build/site-built
 COURSE := _build/course-built
 SITE_SOURCES := _config.yml _toc.yml index.ipynb \
@@ -59,10 +61,11 @@ bench: .bench-venv/installed ## Time fact2k beside its peers, in an environment 
 	@.bench-venv/bin/python -m bench
 
 lock: ## Pin pyproject.toml's dependencies in the requirements files (needs uv)
-	$(LOCK) --group book --group test -o requirements.txt
+	$(LOCK) --extra notebooks --group book --group test -o requirements.txt
 	$(LOCK) --group optional -c requirements.txt -o tests/requirements.txt
 	$(LOCK) --group bench -c requirements.txt -o bench/requirements.txt
-	echo "-e ." >> requirements.txt
+	$(LOCK) --extra notebooks --group instructor -c requirements.txt -o tools/classroom/requirements.txt
+	echo "-e ." | tee -a requirements.txt >> tools/classroom/requirements.txt
 
 clean: ## Remove what the builds wrote
 	rm -rf _build
@@ -92,8 +95,16 @@ _build/lowest/installed: $(READY) tools/lowest_versions.py
 		$$($(BIN)/python tools/lowest_versions.py)
 	touch $@
 
+$(INSTRUCTOR): tools/classroom/requirements.txt pyproject.toml
+	@$(CHECK_PYTHON)
+	$(PYTHON) -m venv $(@D)
+	$(INSTRUCTOR_BIN)/python -m pip install --quiet --no-compile -r $<
+	touch $@
+
 .bench-venv/installed: bench/requirements.txt
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv .bench-venv
 	.bench-venv/bin/python -m pip install --quiet -r bench/requirements.txt
 	touch $@
+
+-include tools/classroom/targets.mk

@@ -9,9 +9,8 @@ import nbformat
 import pytest
 import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from sphinx.errors import ConfigError
 
-from _ext.repository_buttons import find_repository, public_address
+from _ext.addresses import AddressError, find_repository, public_address
 from tools.course.book import read_html
 
 ROOT = Path(__file__).parents[2]
@@ -66,7 +65,7 @@ def test_the_environment_comes_before_the_remote(tmp_path, monkeypatch):
 
 def test_an_unusable_address_is_refused_without_being_shown(tmp_path, monkeypatch):
     monkeypatch.setenv("BOOK_REPOSITORY_URL", "https://user:password@git.example/book")
-    with pytest.raises(ConfigError, match="must have the form") as refusal:
+    with pytest.raises(AddressError, match="must have the form") as refusal:
         find_repository(tmp_path)
     assert "password" not in str(refusal.value)
 
