@@ -7,10 +7,11 @@ INSTRUCTOR := .instructor-venv/installed
 SITE := _build/site-built
 COURSE := _build/course-built
 SITE_SOURCES := _config.yml _toc.yml index.ipynb \
-	$(shell find chapters docs fact2k _ext _static -name '.*' -prune -o -name __pycache__ -prune -o -type f -print)
-COURSE_SOURCES := $(wildcard tools/chromium.py tools/course/*.py tools/course/assets/*)
-PACKAGE_TESTS := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet -n auto --maxprocesses 8 --dist worksteal \
-	--ignore tests/book --ignore tests/test_packaging.py
+	$(shell find chapters docs fact2k _ext _static tools/course -name '.*' -prune -o -name __pycache__ -prune -o -type f -print)
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet -n auto --maxprocesses 8
+SITE_TESTS := tests/book/browser tests/book/test_site_extensions.py tests/installation tests/classroom
+QUICK_TESTS := $(PYTEST) --dist worksteal $(addprefix --ignore ,$(SITE_TESTS))
+PACKAGE_TESTS := $(QUICK_TESTS) --ignore tests/book
 LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
 	--no-annotate --custom-compile-command "make lock" -q
 # The pins have no wheels for a later Python, and pip would start to compile them.
@@ -20,19 +21,24 @@ CHECK_PYTHON := $(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) 
 # Jupyter starts its kernel from the path.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book course test test-package test-optional test-lowest mutants lint notebooks lab bench lock clean
+.PHONY: book course test test-site test-binder test-package test-optional test-lowest mutants lint notebooks lab bench lock clean
 
-book: $(READY) ## Execute every notebook and write the site to _build/html
+book: $(READY) ## Execute every notebook, and write the site and the student notebooks to _build/html
 	rm -rf _build/html _build/.doctrees $(SITE)
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 	touch $(SITE)
 
-course: $(COURSE) ## Add student notebooks, slides and a PDF to the site (needs Chromium)
+course: $(COURSE) ## Add slides and a PDF to the site (needs Chromium)
 
-test: $(READY) ## Run the tests, then compare every notebook with its stored outputs
-	@if $(BIN)/python -m tools.chromium; then $(MAKE) course; fi
-	$(BIN)/pytest
-	$(BIN)/pytest --nbval --nbval-current-env $(NOTEBOOKS)
+test: $(READY) ## Run the quick tests, then compare every notebook with its stored outputs
+	$(QUICK_TESTS)
+	$(PYTEST) --dist loadscope --nbval --nbval-current-env $(NOTEBOOKS)
+
+test-site: $(COURSE) $(INSTRUCTOR) ## Test the site in Chromium, the installations and the marking
+	$(PYTEST) --dist loadfile $(SITE_TESTS)
+
+test-binder: $(READY) ## Replay Binder's recipe, and run a chapter there (needs micromamba and Chromium)
+	$(BIN)/pytest tests/installation/replay_binder.py
 
 test-package: $(READY) ## Run the package's own tests, without building the book
 	$(PACKAGE_TESTS)
@@ -73,7 +79,7 @@ clean: ## Remove what the builds wrote
 $(SITE): $(READY) $(SITE_SOURCES)
 	$(MAKE) book
 
-$(COURSE): $(SITE) $(COURSE_SOURCES)
+$(COURSE): $(SITE) tools/chromium.py
 	$(BIN)/python -m tools.course
 	touch $@
 

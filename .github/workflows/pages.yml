@@ -31,6 +31,27 @@ jobs:
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+      - uses: actions/upload-artifact@v4
+        with:
+          name: notebooks
+          path: _build/html/course/notebooks
+
+  notebooks:
+    name: Push the student notebooks for Colab
+    needs: build
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write # to push the branch student-notebooks
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/download-artifact@v5
+        with:
+          name: notebooks
+          path: _build/notebooks
+      - run: |
+          git config user.name "github-actions[bot]"
+          git config user.email "github-actions[bot]@users.noreply.github.com"
+          bash tools/course/publish_notebooks.sh _build/notebooks
 
   deploy:
     name: Deploy to GitHub Pages

@@ -31,8 +31,8 @@ jobs:
       - run: make lint
       - name: Install Chromium if the runner has none
         run: .venv/bin/python -m tools.chromium || .venv/bin/playwright install --with-deps chromium
-      - run: make course
       - run: make test
+      - run: make test-site
       - run: make test-optional
       - run: make test-lowest
         if: matrix.python == '3.11'

@@ -1,4 +1,4 @@
-"""The student notebooks. The slides and the PDF need a browser: see tests/book/browser."""
+"""What the student notebooks hold. The tests in tests/installation run them."""
 
 import re
 import subprocess
@@ -6,15 +6,18 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urldefrag
 
 import nbformat
 import pytest
-from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from tools import chromium
+from tools.course.archive import write_archive, write_notebooks
 from tools.course.book import read_book
-from tools.course.notebooks import student_version, write_notebooks
+from tools.course.install_cell import set_up
+from tools.course.notebooks import without_solutions
+from tools.course.plain_markdown import plain_markdown
 
 BOOK = read_book(Path(__file__).parents[2])
 
@@ -31,7 +34,7 @@ def chapter_with(answer):
 
 
 def test_neither_the_solution_nor_its_answer_is_left():
-    text = nbformat.writes(student_version(chapter_with("-12.375")))
+    text = nbformat.writes(without_solutions(chapter_with("-12.375")))
     assert "Which?" in text
     assert "secret" not in text
     assert "12.375" not in text
@@ -62,7 +65,7 @@ def test_neither_the_solution_nor_its_answer_is_left():
 )
 def test_the_self_check(answer, attempt, verdict, capsys):
     names = {"Fraction": Fraction}
-    for cell in student_version(chapter_with(answer)).cells:
+    for cell in without_solutions(chapter_with(answer)).cells:
         if cell.cell_type == "code":
             exec(cell.source.replace("my_answer = None", f"my_answer = {attempt}"), names)
     assert capsys.readouterr().out.startswith(verdict)
@@ -71,14 +74,48 @@ def test_the_self_check(answer, attempt, verdict, capsys):
 @pytest.mark.parametrize("answer", ["1/3", "1e-5", "7,560", "95%", ""])
 def test_an_answer_that_is_not_a_plain_number_is_refused(answer):
     with pytest.raises(ValueError, match="ex-number: print a plain decimal"):
-        student_version(chapter_with(answer))
+        without_solutions(chapter_with(answer))
+
+
+def test_boxes_become_plain_markdown_and_are_numbered():
+    cells = [
+        "# A title\n\n## A section",
+        ":::{admonition} Lemma 1\n:class: statement\n\n$$\nx = 1\n$$\n:::",
+        ":::{admonition} Proof\n:class: proof\n\nCount.\n:::",
+        ":::{exercise} By hand: one\n:label: ex-one\n\nWhich?\n:::",
+        "Words.",
+        "::::{exercise} In code: two\n:label: ex-two\nHow many?\n::::",
+    ]
+    assert plain_markdown(cells, chapter=7) == [
+        "# 7. A title\n\n## A section",
+        "---\n\n**Lemma 1**\n\n$$\nx = 1\n$$\n\n---",
+        "***Proof.***\n\nCount.\n\n$\\square$",
+        "### Exercise 7.1 (By hand: one)\n\nWhich?",
+        "Words.",
+        "### Exercise 7.2 (In code: two)\n\nHow many?",
+    ]
 
 
 @pytest.fixture(scope="module")
 def pack(tmp_path_factory):
+    """The archive of a book whose site has no known address."""
     folder = tmp_path_factory.mktemp("course") / "notebooks"
-    write_notebooks(BOOK, folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("BOOK_REPOSITORY_URL", "https://gitlab.com/owner/book")
+        patch.delenv("BOOK_SITE_URL", raising=False)
+        write_archive(BOOK, folder)
     return folder
+
+
+def text_of(path):
+    if path.suffix != ".ipynb":
+        return path.read_text(encoding="utf-8")
+    cells = nbformat.read(path, as_version=4).cells
+    return "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+def links_of(path):
+    return re.findall(r"\]\((\S+?)\)", text_of(path))
 
 
 @pytest.mark.parametrize("chapter", BOOK.chapters, ids=lambda chapter: chapter.stem)
@@ -86,22 +123,46 @@ def test_a_student_notebook_has_every_exercise_and_check_and_no_solution(pack, c
     original = (BOOK.source / f"{chapter.name}.ipynb").read_text(encoding="utf-8")
     student = (pack / f"{chapter.name}.ipynb").read_text(encoding="utf-8")
     nbformat.validate(nbformat.reads(student, as_version=4))
-    assert student.count("Your answer:") == student.count(":{exercise}")
-    assert student.count(":{exercise}") == original.count(":{exercise}")
+    assert student.count("Your answer:") == student.count("### Exercise ")
+    assert student.count("### Exercise ") == original.count(":{exercise}")
     assert student.count("check_answer(my_answer") == len(re.findall(r'"Answer: -?\d', original))
     assert not re.search(r'\{solution\}|"solution"|"Answer: ', student)
 
 
-def test_the_student_notebooks_link_only_to_files_beside_them(pack):
-    targets = [
-        path.parent / target
-        for path in pack.rglob("*.ipynb")
-        for cell in nbformat.read(path, as_version=4).cells
-        if cell.cell_type == "markdown"
-        for target in re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", cell.source)
-    ]
-    assert targets
-    assert [target for target in targets if not target.exists()] == []
+@pytest.mark.parametrize("chapter", BOOK.chapters, ids=lambda chapter: chapter.stem)
+def test_a_student_notebook_is_plain_markdown(pack, chapter):
+    text = text_of(pack / f"{chapter.name}.ipynb")
+    assert re.findall(r"^:::.*|^:\w+: .*|^```\{.*|\{\w+\}`", text, re.MULTILINE) == []
+    # VS Code does not take a dollar sign that touches a word for the edge of a formula.
+    prose = re.sub(r"\$\$.*?\$\$|`.*?`|\\\$", "", text, flags=re.DOTALL)
+    assert re.findall(r"\w*@\w+|\w+@", re.sub(r"\$[^$]+\$", "@", prose)) == []
+
+
+def test_with_no_site_the_links_lead_to_headings_in_the_archive(pack):
+    links = [(path, link) for path in pack.rglob("*.ipynb") for link in links_of(path)]
+    assert len(links) > 300
+    for path, link in links:
+        file, anchor = urldefrag(link)
+        if file == "fruit-flies.csv":  # the set-up cell writes it
+            continue
+        headings = re.findall(r"^#+ (.*)", text_of(path.parent / (file or path.name)), re.MULTILINE)
+        assert anchor in ["", *(heading.replace(" ", "-") for heading in headings)], (path, link)
+
+
+def test_a_book_on_github_links_to_its_site_and_installs_from_its_repository(tmp_path, monkeypatch):
+    monkeypatch.setenv("BOOK_REPOSITORY_URL", "https://user:s3cret@github.com/Owner/book.git")
+    for name in ["BOOK_SITE_URL", "BOOK_PACKAGE_URL"]:
+        monkeypatch.delenv(name, raising=False)
+    write_notebooks(BOOK, tmp_path)
+    site = "https://owner.github.io/book/"
+    links = {link for path in tmp_path.rglob("*.ipynb") for link in links_of(path)}
+    assert {link for link in links if not link.startswith(site)} == {"fruit-flies.csv"}
+    assert {f"{site}index.html#the-map", f"{site}docs/references.html"} < links
+    for path in tmp_path.rglob("*.ipynb"):
+        cells = nbformat.read(path, as_version=4).cells
+        first = next(cell.source for cell in cells if cell.cell_type == "code")
+        assert "fact2k @ https://github.com/Owner/book/archive/HEAD.zip" in first
+        assert "s3cret" not in first
 
 
 def test_no_student_notebook_needs_a_name_from_a_solution(pack):
@@ -110,12 +171,17 @@ def test_no_student_notebook_needs_a_name_from_a_solution(pack):
     assert result.returncode == 0, result.stdout
 
 
-def test_a_student_notebook_runs_from_top_to_bottom(pack):
-    path = pack / f"{BOOK.chapters[0].name}.ipynb"
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
-    checks = [cell for cell in notebook.cells if "check_answer(my_answer" in cell.source]
-    assert {cell.outputs[0].text.split(":")[0] for cell in checks} == {"Not answered yet"}
+def test_the_set_up_cell_keeps_a_file_that_is_there(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.csv").write_text("mine")
+    set_up({"numpy": "not a requirement"}, {"mine.csv": "theirs", "new.csv": "\ufeffa;b\r\n"})
+    assert Path("mine.csv").read_text() == "mine"
+    assert Path("new.csv").read_bytes() == b"\xef\xbb\xbfa;b\r\n"
+
+
+def test_the_set_up_cell_says_what_to_do_when_it_cannot_install(tmp_path):
+    with pytest.raises(RuntimeError, match="notebooks.zip"):
+        set_up({"not_installed": str(tmp_path / "no-such.whl")}, {})
 
 
 def test_chromium_is_sought_on_the_path_then_among_playwrights_browsers(tmp_path, monkeypatch):

@@ -57,8 +57,7 @@ def read_book(source: Path) -> Book:
     config = yaml.safe_load((source / "_config.yml").read_text(encoding="utf-8"))
     toc = yaml.safe_load((source / "_toc.yml").read_text(encoding="utf-8"))
     listed = [(toc["root"], None)]
-    listed += [
-        (page["file"], part["caption"]) for part in toc["parts"] for page in part["chapters"]
-    ]
+    for part in toc.get("parts", []):
+        listed += [(page["file"], part["caption"]) for page in part["chapters"]]
     entries = [Entry(name, part, site / f"{name}.html") for name, part in listed]
     return Book(source, site, config["title"], config["author"], entries)

@@ -2,30 +2,18 @@
 
 import inspect
 import re
-import shutil
 from copy import deepcopy
-from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from tools.course import self_check
-from tools.course.book import ASSETS, Book
+from tools.course.plain_markdown import plain_markdown
+from tools.course.standalone import FOLDED, stand_alone
 
 SOLUTION = re.compile(r"^:{3,}\{solution\} +(\S+)", re.MULTILINE)
 ANSWER = re.compile(r"^Answer:(.*)$", re.MULTILINE)
 NUMBER = re.compile(r"[-+]?\d+(?:\.(\d+))?")
-# With these beside them the notebooks install, run and follow their links without the repository.
-COMPANIONS = [
-    "index.ipynb",
-    "chapters",
-    "docs",
-    "fact2k",
-    "pyproject.toml",
-    "requirements.txt",
-    "LICENSE",
-]
 
 
 def solved_exercise(cell: NotebookNode) -> str | None:
@@ -59,10 +47,10 @@ def check_cell(exercise: str, answer: str, cell_id: str) -> NotebookNode:
 
 def checker_cell() -> NotebookNode:
     source = "# Run this cell: it defines check_answer.\n" + inspect.getsource(self_check).strip()
-    return new_code_cell(source, id="check-answer", metadata={"jupyter": {"source_hidden": True}})
+    return new_code_cell(source, id="check-answer", metadata=deepcopy(FOLDED))
 
 
-def student_version(chapter: NotebookNode) -> NotebookNode:
+def without_solutions(chapter: NotebookNode) -> NotebookNode:
     student = deepcopy(chapter)
     cells, exercise, has_checker = [], None, False
     for cell in student.cells:
@@ -82,17 +70,15 @@ def student_version(chapter: NotebookNode) -> NotebookNode:
     return student
 
 
-def write_notebooks(book: Book, folder: Path) -> None:
-    folder.mkdir(parents=True)
-    for name in COMPANIONS:
-        source = book.source / name
-        if source.is_dir():
-            # No notebook is copied as it stands: a draft or a checkpoint would hold solutions.
-            skipped = shutil.ignore_patterns(".*", "__pycache__", "*.ipynb")
-            shutil.copytree(source, folder / name, ignore=skipped)
-        else:
-            shutil.copy(source, folder)
-    shutil.copy(ASSETS / "students.md", folder / "README.md")
-    for entry in book.chapters:
-        chapter = nbformat.read(book.source / f"{entry.name}.ipynb", as_version=4)
-        nbformat.write(student_version(chapter), folder / f"{entry.name}.ipynb")
+def student_version(notebook: NotebookNode, name: str, chapter: int | None) -> NotebookNode:
+    """The notebook at the path `name`, for students. The front page has no chapter number."""
+    student = without_solutions(notebook)
+    if chapter is not None:
+        texts = [cell for cell in student.cells if cell.cell_type == "markdown"]
+        plain = plain_markdown([cell.source for cell in texts], chapter)
+        for cell, source in zip(texts, plain, strict=True):
+            cell.source = source
+    for cell in student.cells:
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            cell.metadata.cellView = FOLDED["cellView"]
+    return stand_alone(student, name)

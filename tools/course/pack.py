@@ -1,4 +1,4 @@
-"""Write the course pack into the built site, and list it on the page kept for it there."""
+"""Add the slides and the PDF to the built site, and list the course pack on its page there."""
 
 import shutil
 from html import escape
@@ -8,7 +8,6 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import Browser
 
 from tools.course.book import ASSETS, Book, read_html
-from tools.course.notebooks import write_notebooks
 from tools.course.pdf import write_pdf
 from tools.course.slides import write_slides
 
@@ -31,9 +30,8 @@ def fill_in_page(book: Book) -> None:
 
 def write_pack(book: Book, browser: Browser) -> None:
     course = book.site / "course"
-    for name, write in [("notebooks", write_notebooks), ("slides", write_slides)]:
-        shutil.rmtree(course / name, ignore_errors=True)
-        write(book, course / name)
-        shutil.make_archive(str(course / name), "zip", course, name)
+    shutil.rmtree(course / "slides", ignore_errors=True)
+    write_slides(book, course / "slides")
+    shutil.make_archive(str(course / "slides"), "zip", course, "slides")
     write_pdf(book, browser, course / "book.pdf")
     fill_in_page(book)

@@ -19,6 +19,8 @@ ROOT = Path(__file__).parents[2]
 IMPORT = re.compile(r"^\s*(?:from|import) (\w+)", re.MULTILINE)
 LINK = re.compile(r"\]\((?=[^)])(?P<file>[\w./-]+\.(?:ipynb|md))?(?:#(?P<anchor>[\w-]+))?\)")
 HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
+# A page whose text the site takes from another file.
+INCLUDED = {"docs/data.md": "fact2k/examples/README.md"}
 # JupyterLab reads the first key and Colab the second.
 FOLDED = {"jupyter": {"source_hidden": True}, "cellView": "form"}
 
@@ -81,7 +83,7 @@ def redirect(link: re.Match[str], name: str, site: str | None) -> str:
     if site and (file or not name.startswith("problem-sets/")):
         file = f"{site}{posixpath.splitext(page)[0]}.html"
     else:
-        anchor = jupyter_anchors(ROOT / page).get(anchor, anchor)
+        anchor = jupyter_anchors(ROOT / INCLUDED.get(page, page)).get(anchor, anchor)
     return f"]({file}#{anchor})" if anchor else f"]({file})"
 
 

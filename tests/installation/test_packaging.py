@@ -1,26 +1,16 @@
 """fact2k as someone gets it who wants the package and not the book."""
 
-import os
-import subprocess
 import sys
 import venv
 import zipfile
-from pathlib import Path
 
 import nbformat
 import pytest
 
 import fact2k
+from tests.installation.users import ROOT, run
 
-ROOT = Path(__file__).parents[1]
 BOOK_TOOLS = ["matplotlib", "statsmodels", "sympy"]
-downloads = pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages: set CI=true")
-
-
-def run(*command, cwd):
-    result = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr[-3000:]
-    return result.stdout
 
 
 def test_importing_fact2k_loads_none_of_the_books_tools():
@@ -38,7 +28,6 @@ def git_url(python, folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@downloads
 def test_the_wheel_states_its_version_and_carries_its_licences(tmp_path):
     with zipfile.ZipFile(wheel(sys.executable, tmp_path)) as archive:
         folder = zipfile.Path(archive, f"fact2k-{fact2k.__version__}.dist-info/")
@@ -51,7 +40,6 @@ def test_the_wheel_states_its_version_and_carries_its_licences(tmp_path):
         assert notice in texts
 
 
-@downloads
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_the_front_pages_example_runs_outside_the_checkout(source, tmp_path):
     venv.create(tmp_path / "env", with_pip=True)
