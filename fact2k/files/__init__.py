@@ -1,4 +1,4 @@
-"""A file to a DataFrame: file → rows of cells → header → named columns → typed columns."""
+"""A file to a DataFrame: file → rows of fields → header → named columns → typed columns."""
 
 from fact2k.files.table import read_table
 

@@ -17,7 +17,7 @@ _GARBLED = re.compile(
     r"[^\x00-\x7f\xa0]{3}"  # a word in another script
     r"|[\ufffd¤¦¨¬¯¸ƒ†‡ˆ‹›˜Ÿ¶]"  # signs that tables hardly use
     r"|[a-z][¡¿¹³¼¾¥£§«»±Ž][a-z]|¡ã?[CF]\b"  # a sign inside a word; a foreign degree sign
-    r"|[ÂÃ][\xa0-\xbf]"  # a part in UTF-8
+    r"|[ÂÃ][\xa0-\xbf]"  # some of it in UTF-8
 )
 _NOT_A_TABLE = re.compile(rb'\s*(<\?xml|<!doctype|<html|<table|%PDF|(\[\s*)?\{\s*"|\{\\rtf)', re.I)
 _CONTROL_CODE = re.compile(rb"[\x00-\x08]")
@@ -51,9 +51,9 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     # In UTF-16, digits and separators have a zero as every other byte.
     head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if abs(even - odd) > len(head) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    excess = head[::2].count(0) - head[1::2].count(0)
+    if abs(excess) > len(head) / 8:
+        return "utf-16-be" if excess > 0 else "utf-16-le"
     return None
 
 

@@ -4,84 +4,99 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice, pairwise
 
 import pandas as pd
 
-from fact2k.errors import DesignError
-from fact2k.files.body import name_columns, too_many_cells
-from fact2k.files.cells import HEAD_ROWS, Cells, Column, Rows, clean, is_parsed
+from fact2k.files.body import name_columns, too_many_fields
+from fact2k.files.fields import HEAD_ROWS, Column, Misfit, RawTable, Rows, clean, clean_column
 from fact2k.files.header import find_header
 from fact2k.files.numbers import WHOLE, file_mark, marks_shown
-from fact2k.files.parsing import clean_columns, parse_columns
+from fact2k.files.parsing import parse_columns
 
 _OPEN_QUOTE = 'opens a quotation mark (") and does not close it. Close it or remove it.'
+_LONG_FIELD = Misfit(f"A field is far too long: perhaps a row {_OPEN_QUOTE}")  # over 128 kB
 _THOUSANDS = re.compile(r"\d{3}(\.\d*)?")
 
 
-def read_delimited(text: bytes, sep: str, decimal: str | None, header_row: int | None) -> Cells:
-    """Return named columns: of numbers where pandas reads them safely, else of text."""
-    rows, ends = head_rows(text, sep, header_row)
-    header = find_header(rows, header_row)
-    names, sample, start = rows[header], rows[header + 1 :], ends[header]
-    quoted = text.startswith(b'"', start)
-    shown = marks_shown({cell for row in sample for cell in row})
-    mark = decimal or file_mark(shown, sep)
+def read_delimited(
+    text: bytes, sep: str, decimal: str | None, header_row: int | None
+) -> RawTable | Misfit:
+    """Return the named columns of text that ``sep`` separates."""
+    rows, header = split_head(text, sep, header_row)
+    if isinstance(header, Misfit):
+        return header
+    names, *head = rows[header:]
+    ends = [end for _, end in islice(_records(text, sep), len(rows))]
+    below = text[ends[header] :]
+    marks = marks_shown({field for row in head for field in row})
+    mark = decimal or file_mark(marks, sep)
+    body = _parse(below, sep, None if mark == sep else mark, rows, header)
+    if isinstance(body, Misfit):
+        return body
+    if b'"' in below and (row := _swallowing_row(body, sep, len(names))) is not None:
+        return Misfit(f"Row {header + 2 + row} {_OPEN_QUOTE}")
 
-    below, width = memoryview(text)[start:], max(map(len, rows[header:]))
-    try:
-        body = parse_columns(below, sep, None if mark == sep else mark, sample, width)
-    except pd.errors.ParserError:  # a row past the sample is longer, or a quotation never ends
-        width = max(width, *(len(row) for row, _ in _records(text, sep, start)))
-        try:
-            body = parse_columns(below, sep, None, sample, width)
-        except pd.errors.ParserError:
-            last = sum(1 for _ in _records(text, sep))
-            raise DesignError(f"Row {last} {_OPEN_QUOTE}") from None
-    if text.find(b'"', start) >= 0:
-        _refuse_swallowed_rows(body, sep, len(names), header)
-    too_long = [number for number, row in enumerate(sample, header + 2) if any(row[len(names) :])]
+    quoted = below.startswith(b'"')
+    too_long = [number for number, row in enumerate(head, header + 2) if any(row[len(names) :])]
     if too_long and sep == "," and not quoted:
-        is_in_label = b", " in text[start : ends[-1]]
-        if is_in_label or (decimal != "." and _may_split_numbers(sample, shown)):
-            raise too_many_cells(too_long[0], len(names))
-    body = clean_columns(body, below, sep)
-    return replace(name_columns(names, body, header, quoted), marks=shown)
+        is_in_label = b", " in text[ends[header] : ends[-1]]
+        if is_in_label or (decimal != "." and _may_split_numbers(head, marks)):
+            return too_many_fields(too_long[0], len(names))
+    table = name_columns(names, list(map(clean_column, body)), header, quoted)
+    return table if isinstance(table, Misfit) else table._replace(marks=marks)
 
 
-def head_rows(text: bytes, sep: str, header_row: int | None) -> tuple[Rows, list[int]]:
-    """The first rows, and the position where each ends."""
-    records = list(islice(_records(text, sep), HEAD_ROWS + (header_row or 0)))
-    return [list(map(clean, row)) for row, _ in records], [end for _, end in records]
-
-
-def _records(text: bytes, sep: str, start: int = 0) -> Iterator[tuple[list[str], int]]:
-    """Each row's cells, and the position where it ends."""
-    stream = io.BytesIO(text)
-    stream.seek(start)
-    lines = (line.decode() for line in stream)
+def split_head(text: bytes, sep: str, header_row: int | None) -> tuple[Rows, int | Misfit]:
+    """Return the first rows, and the header's position among them."""
+    records = islice(_records(text, sep), HEAD_ROWS + (header_row or 0))
     try:
-        for row in csv.reader(lines, delimiter=sep, skipinitialspace=True):
-            yield row, stream.tell()
-    except csv.Error:  # a cell of over 128 kB
-        raise DesignError(f"A cell is far too long: perhaps a row {_OPEN_QUOTE}") from None
+        rows = [list(map(clean, row)) for row, _ in records]
+    except csv.Error:
+        return [], _LONG_FIELD
+    return rows, find_header(rows, header_row)
 
 
-def _may_split_numbers(sample: Rows, shown: set[str]) -> bool:
+def _records(text: bytes, sep: str) -> Iterator[tuple[list[str], int]]:
+    """Each row's fields, and the position where it ends."""
+    stream = io.BytesIO(text)
+    for row in csv.reader(map(bytes.decode, stream), delimiter=sep, skipinitialspace=True):
+        yield row, stream.tell()
+
+
+def _parse(
+    below: bytes, sep: str, mark: str | None, rows: Rows, header: int
+) -> list[Column] | Misfit:
+    """Parse the text below the header. Every row is measured only if the first ones mislead."""
+    head = rows[header + 1 :]
+    width = max(map(len, rows[header:]))
+    try:
+        return parse_columns(below, sep, mark, head, width)
+    except pd.errors.ParserError:  # a later row is longer, or a quotation never ends
+        pass
+    try:
+        widths = [len(row) for row, _ in _records(below, sep)]
+        return parse_columns(below, sep, None, head, max(width, *widths))
+    except csv.Error:
+        return _LONG_FIELD
+    except pd.errors.ParserError:
+        return Misfit(f"Row {header + 1 + len(widths)} {_OPEN_QUOTE}")
+
+
+def _may_split_numbers(head: Rows, marks: set[str]) -> bool:
     """Whether unquoted commas in numbers, rather than R's row names, could make the rows long."""
-    after_comma = _THOUSANDS if "." in shown else re.compile(rf"\d+|{_THOUSANDS.pattern}")
-    columns = zip(*filter(any, sample), strict=False)
+    after_comma = _THOUSANDS if "." in marks else re.compile(rf"\d+|{_THOUSANDS.pattern}")
+    columns = zip(*filter(any, head), strict=False)
     return any(
         all(map(WHOLE.fullmatch, left)) and all(map(after_comma.fullmatch, right))
         for left, right in pairwise(columns)
     )
 
 
-def _refuse_swallowed_rows(body: list[Column], sep: str, width: int, header: int) -> None:
-    """Two stray quotation marks, such as ditto marks, make one cell of the rows between them."""
-    for column in (column for column in body if not is_parsed(column)):
-        cells = pd.Series(getattr(column, "categories", column)).dropna().astype(str)
-        for cell in cells[cells.str.contains("\n", regex=False)]:
-            if cell.count(sep) >= cell.count("\n") * (width - 1):
-                raise DesignError(f"Row {(column == cell).argmax() + header + 2} {_OPEN_QUOTE}")
+def _swallowing_row(body: list[Column], sep: str, width: int) -> int | None:
+    """Two stray quotation marks, such as ditto marks, make one field of the rows between them."""
+    for column in (column for column in body if column.dtype.kind == "O"):
+        for field in map(str, pd.unique(column)):
+            if "\n" in field and field.count(sep) >= field.count("\n") * (width - 1):
+                return int((column == field).argmax())
+    return None

@@ -7,21 +7,21 @@ from fact2k.errors import DesignError
 from fact2k.words import PLAIN_MINUS
 
 _OTHER = {".": ",", ",": "."}
-_GROUPERS = " '\u2019\u00a0\u2009\u202f"
+_GROUP_MARKS = " '\u2019\u00a0\u2009\u202f"
 _SIGN = f"[-+{''.join(map(chr, PLAIN_MINUS))}]?"
 _PATTERNS = {
     mark: re.compile(
-        rf"{_SIGN}(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUPERS}]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"{_SIGN}(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_GROUP_MARKS}]\d{{3}})+)(?:[{mark}]\d*)?"
         rf"|[{mark}]\d+)(?:[eE]{_SIGN}\d+)?",
         re.ASCII,
     )
     for mark, other in _OTHER.items()
 }
 _TO_PLAIN = {
-    mark: PLAIN_MINUS | str.maketrans(mark, ".", other + _GROUPERS)
+    mark: PLAIN_MINUS | str.maketrans(mark, ".", other + _GROUP_MARKS)
     for mark, other in _OTHER.items()
 }
-_TWO_WAYS = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}([.,])\d{{3}}")
+_AMBIGUOUS = re.compile(rf"{_SIGN}[1-9]\d{{0,2}}([.,])\d{{3}}")
 
 WHOLE = re.compile(r"[+-]?\d+")
 #: A number that may be a name in an outline, where 1.10 comes after 1.9.
@@ -44,9 +44,9 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some number proves: 2,5 proves the comma, and 2,500 nothing."""
     shown = set()
     for text in texts:
-        point, comma = _PATTERNS["."].fullmatch(text), _PATTERNS[","].fullmatch(text)
-        if bool(point) != bool(comma) and not _TWO_WAYS.fullmatch(text):
-            shown.add("." if point else ",")
+        possible = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+        if len(possible) == 1 and not _AMBIGUOUS.fullmatch(text):
+            shown.update(possible)
     return shown
 
 
@@ -69,7 +69,7 @@ def column_mark(
     if len(own) == 2:  # no mark fits, and the column will stay text
         return _USUAL_MARK.get(sep, ".")
     for text in numbers:
-        if (doubt := _TWO_WAYS.fullmatch(text)) and (sign := doubt[1]) != mark:
+        if (ambiguous := _AMBIGUOUS.fullmatch(text)) and (sign := ambiguous[1]) != mark:
             two_clues = mark and (own or in_file) and mark == _USUAL_MARK.get(sep)
             if two_clues or (own and any(_groups_thousands(sign, each) for each in numbers)):
                 break

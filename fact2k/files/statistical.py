@@ -3,7 +3,7 @@
 import importlib
 import re
 import struct
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,13 @@ import pandas as pd
 
 from fact2k.errors import DesignError, listing
 
+#: How each kind of file starts.
+SIGNATURES = {
+    "Stata": re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00"),
+    "SPSS": re.compile(rb"\$FL[23]"),
+    "Parquet": re.compile(rb"PAR1\x15"),
+}
+
 #: For each column, the label of each code.
 _Labels = Mapping[str, Mapping[Any, Any]]
 
@@ -19,36 +26,48 @@ _Labels = Mapping[str, Mapping[Any, Any]]
 def read_statistical(file: Path, kind: str) -> tuple[pd.DataFrame, list[str]]:
     """Return the table in a file of one of the ``SIGNATURES``' kinds, and its warnings."""
     try:
-        table, labels = _READERS[kind](file)
+        if kind == "Parquet":
+            return _read_parquet(file), []
+        table, labels = _read_stata(file) if kind == "Stata" else _read_spss(file)
     except (ValueError, OSError, LookupError, struct.error, NotImplementedError) as error:
         raise DesignError(
             f"This cannot be opened in the {kind} format ({error}). Export it again, or as CSV."
         ) from None
-    columns, warnings = {}, []
-    for name, column in table.items():
-        codes = sorted(column.dropna().unique().tolist()) if name in labels else []
+    table = table.mask(table == "", np.nan)  # both store missing text as an empty string
+    return _with_labels(table, labels)
+
+
+def _with_labels(table: pd.DataFrame, labels: _Labels) -> tuple[pd.DataFrame, list[str]]:
+    """Replace a column's codes by their labels, if each code in use has a label of its own."""
+    warnings = []
+    for name in labels:
+        codes = sorted(table[name].dropna().unique().tolist())
         used = {code: labels[name][code] for code in codes if code in labels[name]}
         if used and len(set(used.values())) == len(codes):
-            column = column.map(used).astype(pd.CategoricalDtype([*used.values()], ordered=True))
+            categories = pd.CategoricalDtype([*used.values()], ordered=True)
+            table[name] = table[name].map(used).astype(categories)
         elif used:
             shown = listing([f"{code:g} is {label!r}" for code, label in used.items()])
             warnings.append(
                 f"The column {name!r} keeps its numbers, because not each has a label of its own: "
                 f"{shown}. If one stands for no answer, make it missing."
             )
-        columns[name] = column
-    return pd.DataFrame(columns), warnings
+    return table, warnings
 
 
 def _read_stata(file: Path) -> tuple[pd.DataFrame, _Labels]:
     with pd.read_stata(file, iterator=True) as reader:
-        table, label_sets = reader.read(convert_categoricals=False), reader.value_labels()
+        table = reader.read(convert_categoricals=False)
+        label_sets = reader.value_labels()
         # pandas has no public way to say which set of labels a column uses.
-        used = zip(table, reader._lbllist, strict=True)
-    labels = {name: label_sets[label_set] for name, label_set in used if label_set in label_sets}
+        set_names = getattr(reader, "_lbllist", None)
+    if set_names is None and label_sets:
+        raise ValueError(f"pandas {pd.__version__} does not say which column has which labels")
+    in_use = zip(table, set_names or [], strict=False)
+    labels = {name: label_sets[set_name] for name, set_name in in_use if set_name in label_sets}
     # Stata stores small whole numbers in one byte, where arithmetic on them would overflow.
     table = table.astype({name: "int64" for name in table if table[name].dtype.kind == "i"})
-    return _blanks_missing(table), labels
+    return table, labels
 
 
 def _read_spss(file: Path) -> tuple[pd.DataFrame, _Labels]:
@@ -57,19 +76,14 @@ def _read_spss(file: Path) -> tuple[pd.DataFrame, _Labels]:
         table, about = pyreadstat.read_sav(str(file))
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
         raise ValueError(error) from None
-    return _blanks_missing(table), about.variable_value_labels
+    return table, about.variable_value_labels
 
 
-def _read_parquet(file: Path) -> tuple[pd.DataFrame, _Labels]:
+def _read_parquet(file: Path) -> pd.DataFrame:
     _optional("pyarrow", "Parquet")
     table = pd.read_parquet(file, engine="pyarrow")
     stored_in_index = [name for name in table.index.names if name is not None and name not in table]
-    return table.reset_index(stored_in_index).reset_index(drop=True), {}
-
-
-def _blanks_missing(table: pd.DataFrame) -> pd.DataFrame:
-    """Stata and SPSS store missing text as an empty string."""
-    return table.mask(table == "", np.nan)
+    return table.reset_index(stored_in_index).reset_index(drop=True)
 
 
 def _optional(library: str, kind: str) -> Any:
@@ -80,16 +94,3 @@ def _optional(library: str, kind: str) -> Any:
             f"Reading {kind} files needs {library}. Run `pip install {library}`, or export the "
             "file as CSV."
         ) from None
-
-
-#: How each kind of file starts.
-SIGNATURES = {
-    "Stata": re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00"),
-    "SPSS": re.compile(rb"\$FL[23]"),
-    "Parquet": re.compile(rb"PAR1\x15"),
-}
-_READERS: dict[str, Callable[[Path], tuple[pd.DataFrame, _Labels]]] = {
-    "Stata": _read_stata,
-    "SPSS": _read_spss,
-    "Parquet": _read_parquet,
-}

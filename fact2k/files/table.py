@@ -2,6 +2,7 @@
 
 import os
 import re
+import stat
 import warnings
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from fact2k.errors import DesignError, whole_number
 from fact2k.files import statistical, workbook
+from fact2k.files.column_types import type_columns
 from fact2k.files.decoding import to_utf8
 from fact2k.files.text import read_text
 
@@ -46,8 +48,41 @@ def read_table(
     :param encoding: The encoding of a text file, such as ``"cp1251"``.
     :param sheet: The name of the workbook's sheet.
     :param header_row: The row of column names, counted from 1 as in a spreadsheet.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "yields.csv")
+    ...     _ = file.write_text("Lab 4\\n\\nTemp;Yield\\nlow;2,5\\nhigh;4,25\\n")
+    ...     read_table(file)
+       Temp  Yield
+    0   low   2.50
+    1  high   4.25
     """
     _check_options(sep, decimal, header_row)
+    file = _local_file(path)
+    with file.open("rb") as stream:
+        start = stream.read(4096)
+    kind = _kind(start)
+    options = dict(sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, header_row=header_row)
+    try:
+        _check_request(file, kind, [name for name in options if options[name] is not None])
+        if kind in statistical.SIGNATURES:
+            table, notes = statistical.read_statistical(file, kind)
+        else:
+            if kind == "workbook":
+                raw = workbook.read_workbook(file, sheet, header_row)
+            else:
+                raw, sep = read_text(to_utf8(file.read_bytes(), encoding), sep, decimal, header_row)
+            table = type_columns(raw.columns, sep, decimal, raw.marks)
+            notes = raw.warnings
+    except DesignError as error:
+        raise DesignError(f"{file.name}: {_unread_format(file, start) or error}") from None
+    for note in notes:
+        warnings.warn(f"{file.name}: {note}", stacklevel=2)
+    return table
+
+
+def _local_file(path: str | os.PathLike[str]) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
             f"read_table() takes the path of a file, not a {type(path).__name__}. "
@@ -56,32 +91,15 @@ def read_table(
     if "://" in os.fspath(path):
         raise DesignError(f"{path} is an address. Download the file, and pass its path.")
     file = Path(path).expanduser()
-    size = file.stat().st_size
-    if not file.is_file():
+    if not stat.S_ISREG(file.stat().st_mode):
         raise DesignError(f"{file} is not a file. Pass the path of the file that holds the table.")
-    with file.open("rb") as stream:
-        start = stream.read(4096)
-    kind = _kind(start)
-    options = dict(sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, header_row=header_row)
-    try:
-        _check_size(size, MAX_WORKBOOK_BYTES if kind == "workbook" else MAX_TEXT_BYTES)
-        for name, value in options.items():
-            if value is not None and name not in _OPTIONS.get(kind, ()):
-                raise DesignError(f"This {kind} file has no use for {name}. Leave out {name}=.")
-        if kind == "text":
-            table, notes = read_text(to_utf8(file.read_bytes(), encoding), sep, decimal, header_row)
-        elif kind == "workbook":
-            table, notes = workbook.read_workbook(file, sheet, decimal, header_row)
-        else:
-            table, notes = statistical.read_statistical(file, kind)
-    except DesignError as error:
-        form = file.suffix[1:].upper()
-        is_other = b"\0" in start and _OTHER_FORMATS.fullmatch(form)
-        cause = f"{form} files cannot be read. Export the table as CSV." if is_other else error
-        raise DesignError(f"{file.name}: {cause}") from None
-    for note in notes:
-        warnings.warn(f"{file.name}: {note}", stacklevel=2)
-    return table
+    return file
+
+
+def _unread_format(file: Path, start: bytes) -> str:
+    extension = file.suffix[1:].upper()
+    is_unread = b"\0" in start and _OTHER_FORMATS.fullmatch(extension)
+    return f"{extension} files cannot be read. Export the table as CSV." if is_unread else ""
 
 
 def _kind(start: bytes) -> str:
@@ -102,9 +120,13 @@ def _check_options(sep: str | None, decimal: str | None, header_row: int | None)
         whole_number(header_row, "header_row counts from 1, so it", 1)
 
 
-def _check_size(size: int, limit: int) -> None:
+def _check_request(file: Path, kind: str, options: list[str]) -> None:
+    size = file.stat().st_size
+    limit = MAX_WORKBOOK_BYTES if kind == "workbook" else MAX_TEXT_BYTES
     if size > limit:
         raise DesignError(
             f"The file has {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. Compute "
             "each cell's count, mean and variance in a database, and use analyze_summary."
         )
+    if unused := [name for name in options if name not in _OPTIONS.get(kind, ())]:
+        raise DesignError(f"This {kind} file has no use for {unused[0]}. Leave out {unused[0]}=.")

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-import pandas as pd
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -18,8 +17,7 @@ from python_calamine import (
 
 from fact2k.errors import DesignError, listing
 from fact2k.files.body import name_columns
-from fact2k.files.cells import HEAD_ROWS, clean, columns_of
-from fact2k.files.column_types import type_columns
+from fact2k.files.fields import HEAD_ROWS, Misfit, RawTable, clean, columns_of
 from fact2k.files.header import find_header
 from fact2k.files.workbook_xml import Range, cell_name, formulas_to_calculate, merged_in_ods
 
@@ -29,18 +27,16 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 2 * 10**9
 MAX_SHEET_CELLS = 10**8  # python-calamine's own limit, which it counts from the first cell in use
 
-_TOO_FAR = (
-    f"A sheet has a cell so far off that it is past the limit of {MAX_SHEET_CELLS:,} cells. "
-    "Pass sheet= if the table is on another, or copy the table alone to a new workbook."
+_SHEET_ADVICE = (
+    f"If a cell lies past the limit of {MAX_SHEET_CELLS:,} cells, copy the table alone to a new "
+    "workbook, or pass sheet= if the table is on another sheet."
 )
 
 _Grid = list[list[Any]]
 
 
-def read_workbook(
-    file: Path, sheet: str | None, decimal: str | None, header_row: int | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return the table in ``sheet``, or in the only sheet that holds one, and its warnings."""
+def read_workbook(file: Path, sheet: str | None, header_row: int | None) -> RawTable:
+    """Return the table in ``sheet``, or in the only sheet that holds one."""
     try:
         _check_unpacked_size(file)
         with file.open("rb") as stream:
@@ -50,24 +46,26 @@ def read_workbook(
         merged = chosen.merged_cell_ranges
         merged = merged_in_ods(file, chosen.name) if merged is None else merged
     except (CalamineError, zipfile.BadZipFile, ParseError) as error:
-        if "Cell limit" in str(error):
-            raise DesignError(_TOO_FAR) from None
         raise DesignError(
             f"This cannot be opened as a workbook ({error}). Unpack it if it is an archive. "
-            "Otherwise save it again, with no password, as .xlsx or CSV."
+            f"Otherwise save it again, with no password, as .xlsx or CSV. {_SHEET_ADVICE}"
         ) from None
     warnings = _blank_uncalculated(rows, formulas)
     head = [[clean(str(cell)) for cell in row] for row in rows[: HEAD_ROWS + (header_row or 0)]]
     header = find_header(head, header_row)
-    warnings += _doubt_gaps(rows, header) if merged is None else _fill_merged(rows, merged, header)
-    cells = name_columns(head[header], columns_of(rows[header + 1 :]), header)
-    return type_columns(cells.columns, None, decimal), warnings + cells.warnings
+    if isinstance(header, Misfit):
+        raise DesignError(header.reason)
+    warnings += _unseen_merges(rows, header) if merged is None else _unmerge(rows, merged, header)
+    table = name_columns(head[header], columns_of(rows[header + 1 :]), header)
+    if isinstance(table, Misfit):
+        raise DesignError(table.reason)
+    return RawTable(table.columns, warnings + table.warnings)
 
 
 def _check_unpacked_size(file: Path) -> None:
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise DesignError("The workbook unpacks to over the limit, 2 GB. Save it as CSV.")
 
 
@@ -100,12 +98,12 @@ def _rows(sheet: CalamineSheet, most: int | None = None) -> _Grid:
     """The rows from A1 on. An empty row has no cells."""
     bottom, right = sheet.end or (0, 0)
     if (bottom + 1) * (right + 1) > MAX_SHEET_CELLS:
-        raise DesignError(_TOO_FAR)
+        raise DesignError(f"The sheet {sheet.name!r} is too large. {_SHEET_ADVICE}")
     rows = sheet.to_python(skip_empty_area=False, nrows=most)
-    return [list(map(_cell, row)) if row.count("") < len(row) else [] for row in rows]
+    return [list(map(_field, row)) if row.count("") < len(row) else [] for row in rows]
 
 
-def _cell(value: Any) -> Any:
+def _field(value: Any) -> Any:
     """Keep numbers as numbers, and spell the rest as a CSV file would."""
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
@@ -114,23 +112,26 @@ def _cell(value: Any) -> Any:
     return value if type(value) is int else str(value)
 
 
+def _at(rows: _Grid, i: int, j: int) -> Any:
+    return rows[i][j] if i < len(rows) and j < len(rows[i]) else ""
+
+
 def _blank_uncalculated(rows: _Grid, formulas: list[tuple[int, int]]) -> list[str]:
     """Programs that write a formula store 0 or nothing as its value, unless they are given one."""
-    values = {(i, j): rows[i][j] if i < len(rows) and j < len(rows[i]) else "" for i, j in formulas}
-    places = [place for place, value in values.items() if value in (0, "")]
-    if not places:
+    blanks = [(i, j) for i, j in formulas if _at(rows, i, j) in (0, "")]
+    if not blanks:
         return []
-    where = listing([cell_name(*place) for place in places])
+    where = listing([cell_name(i, j) for i, j in blanks])
     advice = "Recalculate the workbook in a spreadsheet program, and save it."
-    if len(places) < len(values):
+    if len(blanks) < len(formulas):
         return [f"The formulas in {where} hold 0 or nothing, and may be uncalculated. {advice}"]
-    for i, j in places:
-        if values[i, j] == 0:
+    for i, j in blanks:
+        if _at(rows, i, j) == 0:
             rows[i][j] = ""
     return [f"The formulas in {where} were never calculated, so they are missing. {advice}"]
 
 
-def _doubt_gaps(rows: _Grid, header: int) -> list[str]:
+def _unseen_merges(rows: _Grid, header: int) -> list[str]:
     """Where merged cells cannot be seen, any empty cell under a value may be one."""
     for i, (above, row) in enumerate(pairwise(rows[header + 1 :]), header + 2):
         if gaps := [j for j, cell in enumerate(row) if cell == "" and above and above[j] != ""]:
@@ -141,12 +142,12 @@ def _doubt_gaps(rows: _Grid, header: int) -> list[str]:
     return []
 
 
-def _fill_merged(rows: _Grid, merged: list[Range], header: int) -> list[str]:
+def _unmerge(rows: _Grid, merged: list[Range], header: int) -> list[str]:
     """Give the value of cells that are merged downwards to each row with data of its own."""
     copied: dict[int, str] = {}
     hidden = []
     for (top, j), (bottom, _) in sorted(merged):
-        if not header < top < len(rows) or j >= len(rows[top]) or rows[top][j] == "":
+        if top <= header or _at(rows, top, j) == "":
             continue
         for i in range(top + 1, min(bottom + 1, len(rows))):
             if rows[i] and rows[i][j] == "":
@@ -154,6 +155,10 @@ def _fill_merged(rows: _Grid, merged: list[Range], header: int) -> list[str]:
                 copied.setdefault(j, cell_name(top, j))
             elif rows[i] and rows[i][j] != rows[top][j]:
                 hidden.append(cell_name(i, j))
+    return _merge_warnings(rows[header], copied, hidden)
+
+
+def _merge_warnings(names: list[Any], copied: dict[int, str], hidden: list[str]) -> list[str]:
     warnings = []
     if hidden:
         warnings.append(
@@ -161,8 +166,8 @@ def _fill_merged(rows: _Grid, merged: list[Range], header: int) -> list[str]:
             "which were read. Unmerge them to check."
         )
     # Labels are merged in the first columns, as pandas writes an index. An outcome comes later.
-    first_unmerged = next((j for j, name in enumerate(rows[header]) if name and j not in copied), 0)
-    if later := [place for j, place in copied.items() if j > first_unmerged]:
+    first_unmerged = next((j for j, name in enumerate(names) if name and j not in copied), 0)
+    if later := [cell for j, cell in copied.items() if j > first_unmerged]:
         warnings.append(
             f"Merged cells, such as {listing(later)}, gave their value to each of their rows. "
             "If that is one measurement of several rows, keep only one of them."

@@ -14,8 +14,9 @@ _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
 def cell_name(row: int, column: int) -> str:
-    """A place as a spreadsheet names it, such as B7."""
-    letters, column = "", column + 1
+    """A position as a spreadsheet names it, such as B7."""
+    letters = ""
+    column += 1
     while column:
         column, letter = divmod(column - 1, 26)
         letters = chr(ord("A") + letter) + letters
@@ -23,39 +24,41 @@ def cell_name(row: int, column: int) -> str:
 
 
 def formulas_to_calculate(file: Path, sheet: str) -> list[tuple[int, int]]:
-    """The places of an .xlsx sheet's formulas, if the workbook asks to be calculated on opening.
+    """The positions of an .xlsx sheet's formulas, if the workbook asks to be calculated on opening.
 
     XlsxWriter and openpyxl ask for that, and a spreadsheet program that saves the file does not.
     """
-    book = _part(file, "xl/workbook.xml")
+    book = _member(file, "xl/workbook.xml")
     if not re.search(rb'fullCalcOnLoad="(1|true)"', book):
         return []
     sheets = ElementTree.fromstring(book).iterfind(".//{*}sheet")
     entry = next(each for each in sheets if each.get("name") == sheet)
     link = next(value for key, value in entry.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(_part(file, "xl/_rels/workbook.xml.rels"))
+    links = ElementTree.fromstring(_member(file, "xl/_rels/workbook.xml.rels"))
     target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
-    content = _part(file, target[1:] if target.startswith("/") else f"xl/{target}")
+    content = _member(file, target[1:] if target.startswith("/") else f"xl/{target}")
     if not _FORMULA.search(content):
         return []
-    places: list[tuple[int, int]] = []
+    positions: list[tuple[int, int]] = []
     for cell in ElementTree.fromstring(content).iterfind(".//{*}c[@r]"):
         if (formula := cell.find("{*}f")) is not None:
             is_array = formula.get("t") == "array"
             corners = (formula.attrib["ref"] if is_array else cell.attrib["r"]).split(":")
-            (top, left), (bottom, right) = _place(corners[0]), _place(corners[-1])
-            places += product(range(top, bottom + 1), range(left, right + 1))
-    return places
+            top, left = _position(corners[0])
+            bottom, right = _position(corners[-1])
+            positions += product(range(top, bottom + 1), range(left, right + 1))
+    return positions
 
 
 def merged_in_ods(file: Path, sheet: str) -> list[Range] | None:
     """The first column of each range that is merged downwards, or None if this is no .ods file."""
-    content = _part(file, "content.xml")
+    content = _member(file, "content.xml")
     if b"number-rows-spanned" not in content:
         return [] if content else None
     tables = ElementTree.fromstring(content).iter(f"{_ODS}table")
     table = next(each for each in tables if each.get(f"{_ODS}name") == sheet)
-    ranges, i = [], 0
+    ranges = []
+    i = 0
     for row in table.iter(f"{_ODS}table-row"):
         j = 0
         for cell in row:
@@ -66,15 +69,15 @@ def merged_in_ods(file: Path, sheet: str) -> list[Range] | None:
     return ranges
 
 
-def _part(file: Path, name: str) -> bytes:
-    """A part of a zipped workbook, or nothing if there is no such part."""
+def _member(file: Path, name: str) -> bytes:
+    """A file inside a zipped workbook, or nothing if there is no such file."""
     if not zipfile.is_zipfile(file):
         return b""
     with zipfile.ZipFile(file) as archive:
         return archive.read(name) if name in archive.namelist() else b""
 
 
-def _place(name: str) -> tuple[int, int]:
+def _position(name: str) -> tuple[int, int]:
     letters = name.rstrip("0123456789")
     column = sum((ord(letter) - ord("A") + 1) * 26**i for i, letter in enumerate(letters[::-1]))
     return int(name[len(letters) :]) - 1, column - 1

@@ -47,15 +47,15 @@ def test_the_first_row_names_the_columns(tmp_path, kind, saved_as, header_row):
 @pytest.mark.parametrize("rows", [[["Q1", "Was it good?"]], [["Q1", "Good"], IDS[:2]]])
 def test_a_survey_with_no_numbers(read, rows):
     answers = pd.DataFrame({"Q1": [*"abab"], "Q2": ["yes", "no", "no", "yes"]})
-    with pytest.warns(UserWarning, match="left out as units or descriptions"):
+    with pytest.warns(UserWarning, match="descriptions"):
         check(read(with_rows(rows, answers).to_csv(index=False)), **answers)
 
 
 def test_two_rows_of_plain_names_need_header_row(read):
     text = with_rows([["Oven", "Mixer", "Product"]], BASE).to_csv(index=False)
-    with pytest.raises(DesignError, match="header_row=1 if row 2 gives units or descriptions"):
+    with pytest.raises(DesignError, match="header_row=1 .*descriptions"):
         read(text)
-    with pytest.warns(UserWarning, match="Row 2 was left out"):
+    with pytest.warns(UserWarning, match="Row 2 .* units"):
         check(read(text, header_row=1), **BASE)
 
 
@@ -66,7 +66,7 @@ def test_headings_above_the_names_are_not_names(read, above):
 
 
 def test_units_in_a_table_with_no_factor(read):
-    with pytest.warns(UserWarning, match="Row 2 was left out"):
+    with pytest.warns(UserWarning, match="Row 2 .* units"):
         check(read("x,y\n-,-\n1,2\n3,4\n"), x=[1, 3], y=[2, 4])
 
 

@@ -251,11 +251,11 @@ def test_one_column(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CSV + "\nSource: notebook\nPage two\n", "Rows 8 to 9 were left out as notes"),
-        (CSV + "Total,,8.25\nMean,,1.65\n", "Rows 7 to 8 were left out as totals"),
-        (CSV.replace("Yield\n", "Yield\n,-,-\n"), "Row 2 was left out as units"),
-        (CSV.replace("Yield\n", "Yield\n,rpm,g\n"), "Row 2 was left out as units"),
-        (CSV.replace("Yield\n", "Yield\n(°C),(rpm),(g)\n"), "Row 2 was left out as units"),
+        (CSV + "\nSource: notebook\nPage two\n", "Rows 8 to 9 .* notes"),
+        (CSV + "Total,,8.25\nMean,,1.65\n", "Rows 7 to 8 .* totals"),
+        (CSV.replace("Yield\n", "Yield\n,-,-\n"), "Row 2 .* units"),
+        (CSV.replace("Yield\n", "Yield\n,rpm,g\n"), "Row 2 .* units"),
+        (CSV.replace("Yield\n", "Yield\n(°C),(rpm),(g)\n"), "Row 2 .* units"),
     ],
 )
 def test_margins_are_left_out_with_a_warning(read, text, message):
@@ -284,14 +284,15 @@ def test_an_unfinished_row_of_data_stays(read, last):
         (CSV + "\nA,B,C,y\n" + "a,b,c,1\n" * 9, "second table above row 8"),
         ("Oven temp y\nlow lost\nhigh 2\nlow 3\n", "Rows 1 and 2 could each"),
         (CSV + CSV, "Row 7 repeats the column names"),
-        (CSV + "low,1,2,5\n", "Row 7 has more cells"),
-        ("run,A,y\n1,a,2,25\n2,b,0,25\n", "Row 2 has more cells"),
-        ("run,A,y\n1,a,1,234.5\n2,b,2,345.5\n", "Row 2 has more cells"),
-        ("run,name,y\n1,Lee, Ann,2.5\n2,Ma, Bo,3.5\n", "Row 2 has more cells"),
-        ("run Temp y\n1 100 C 2.5\n2 20 C 3.5\n", "Row 2 has more cells"),
-        (SPACES + "low 2.5\n", "Row 7 splits at its spaces into 2"),
+        (CSV + "low,1,2,5\n", "Row 7 has more fields"),
+        ("run,A,y\n1,a,2,25\n2,b,0,25\n", "Row 2 has more fields"),
+        ("run,A,y\n1,a,1,234.5\n2,b,2,345.5\n", "Row 2 has more fields"),
+        ("run,name,y\n1,Lee, Ann,2.5\n2,Ma, Bo,3.5\n", "Row 2 has more fields"),
+        ("run Temp y\n1 100 C 2.5\n2 20 C 3.5\n", "Row 2 has more fields"),
+        (SPACES + "low 2.5\n", "Row 7 .* 2 fields"),
         (CSV.replace("low,1", '"low,1'), "Row 5 opens a quotation mark"),
         (CSV.replace("low", '"'), "Row 3 opens a quotation mark"),
+        ('A,y\na,1\n",2\n",3\nb,4\n', "Row 3 opens a quotation mark"),
         (gzip.compress(CSV.encode(), mtime=0), "compressed"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r", "Save it as CSV"),
         ('[{"A": 1, "y": 2},\n{"A": 2, "y": 3}]', "neither a table"),
@@ -358,7 +359,7 @@ def test_surprise_far_down_the_file(read, row, last):
 
 
 def test_long_row_far_down_the_file(read):
-    with pytest.raises(DesignError, match="Row 1007 has more cells"):
+    with pytest.raises(DesignError, match="Row 1007 has more fields"):
         read(CSV + "low,1,0.5\n" * 1000 + "low,1,0,5\n")
 
 
@@ -396,8 +397,8 @@ def test_a_row_of_missing_values_is_a_unit_and_an_empty_row_is_not(read):
 
 
 @pytest.mark.parametrize("row", [2**18 - 1, 2**18, 2**18 + 1])
-def test_long_row_where_pandas_starts_a_new_piece(read, row):
-    with pytest.raises(DesignError, match=f"Row {row + 1} has more cells"):
+def test_long_row_where_pandas_starts_a_new_chunk(read, row):
+    with pytest.raises(DesignError, match=f"Row {row + 1} has more fields"):
         read("A,B,y\n" + "1,1,2\n" * (row - 1) + "1,1,2,5\n1,1,2\n")
 
 
@@ -455,11 +456,10 @@ def test_row_names_before_whole_numbers_need_the_decimal_mark(read):
 @pytest.mark.parametrize("name", ["data.jmp", "data.JMP"])
 def test_a_format_that_is_not_read_is_named(tmp_path, name):
     (tmp_path / name).write_bytes(b"\xff\xff\0\0\x07\0\0\0\x81\x9d")
-    with pytest.raises(DesignError, match="JMP files cannot be read. Export"):
+    with pytest.raises(DesignError, match="JMP .* CSV"):
         read_table(tmp_path / name)
 
 
-@pytest.mark.parametrize("threads", [2, 3, 7])
 @pytest.mark.parametrize(
     ("last", "row"),
     [
@@ -472,14 +472,12 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name):
     ],
     ids=range(6),
 )
-def test_pieces_parsed_side_by_side_make_one_table(read, monkeypatch, threads, last, row):
-    monkeypatch.setattr("fact2k.files.parsing._PIECE_BYTES", 100)
-    monkeypatch.setattr("fact2k.files.parsing._THREADS", threads)
+def test_a_last_row_unlike_the_first_rows(read, last, row):
     rows = [["low" if i < 250 else "high", i % 2, i / 4, i] for i in range(300)]
     text = "A,B,y,id\n" + "".join(",".join(map(str, each)) + "\n" for each in rows)
     expected = pd.DataFrame([*rows, row], columns=["A", "B", "y", "id"])
     check(read(text + last), **expected.astype({"y": str} if "lost" in row else {}))
-    with pytest.raises(DesignError, match="Row 302 has more cells"):
+    with pytest.raises(DesignError, match="Row 302 has more fields"):
         read(text + "low,1,2,5,7\n" + last)
 
 
@@ -496,7 +494,7 @@ def test_pieces_parsed_side_by_side_make_one_table(read, monkeypatch, threads, l
 def test_a_title_as_wide_as_a_table_does_not_pass_for_names(read, title, names, rows, sep):
     text = (title + "\n".join([names, *rows])).replace(",", sep)
     header_row = title.count("\n") + 1
-    with pytest.raises(DesignError, match=f"header_row={header_row} if row 1 is a title"):
+    with pytest.raises(DesignError, match=f"header_row={header_row} .*title"):
         read(text)
     table = read(text, header_row=header_row)
     assert table.columns.tolist() == names.split(",")
@@ -540,6 +538,6 @@ def test_aligned_labels_that_hold_a_separator(read, index, labels, name, sep):
 
 def test_a_separator_in_every_line_of_spaced_text_is_pointed_out(read):
     text = "Feed;mix y\na;b 2.5\nc;d 3.5\n"
-    with pytest.warns(UserWarning, match="sep=' ' if spaces part them"):
+    with pytest.warns(UserWarning, match="sep=' '"):
         read(text)
     check(read(text, sep=" "), **{"Feed;mix": ["a;b", "c;d"], "y": [2.5, 3.5]})

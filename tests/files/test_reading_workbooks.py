@@ -172,13 +172,13 @@ def test_merged_labels_in_open_document(tmp_path):
 def test_merging_adds_no_rows_and_no_columns(save):
     rows = [["Lab 4"], ["A", "y"], ["a", 1], [], ["b", 2], [], ["c"]]
     file = merge(save(Data=rows), "A1:B1", "A3:A4", "B3:B4", "A5:A6", "B5:B6", "A7:B7")
-    with pytest.warns(UserWarning, match="Row 7 was left out as notes"):
+    with pytest.warns(UserWarning, match="Row 7 .* notes"):
         check(read_table(file), {"A": ["a", "b"], "y": [1, 2]})
 
 
 def test_a_merged_outcome_is_pointed_out(save):
     file = merge(save(Data=[["A", "y"], ["a", 1], ["b"], ["a", 2]]), "B2:B3")
-    with pytest.warns(UserWarning, match="such as B2, gave their value to each"):
+    with pytest.warns(UserWarning, match="Merged .*B2"):
         check(read_table(file), {"A": [*"aba"], "y": [1, 1, 2]})
 
 
@@ -236,6 +236,6 @@ def test_merged_labels_in_the_old_format():
 
 def test_empty_cells_are_pointed_out_where_merging_cannot_be_seen():
     """A3 and A5 are empty, as they are under merged cells. pyxlsbwriter wrote the file."""
-    with pytest.warns(UserWarning, match="such as A3, are missing values. If they are merged"):
+    with pytest.warns(UserWarning, match="A3.* merged"):
         table = read_table(Path(__file__).with_name("gaps.xlsb"))
     check(table, {"A": ["low", np.nan, "high", np.nan], "y": [1, 2, 3, 4]})

@@ -85,3 +85,18 @@ def test_a_missing_library_is_named(read, monkeypatch, start, library):
 def test_text_that_starts_like_such_a_file(read, name):
     for encoding in ("utf-8", "utf-16-le"):
         check(read(f"{name},y\n1,2\n".encode(encoding)), **{name: [1], "y": [2]})
+
+
+def test_labels_are_not_lost_if_pandas_stops_matching_them_to_columns(file, monkeypatch):
+    value_labels = pd.io.stata.StataReader.value_labels
+
+    def forgetful(reader):
+        del reader._lbllist
+        return value_labels(reader)
+
+    monkeypatch.setattr(pd.io.stata.StataReader, "value_labels", forgetful)
+    save_stata(BASE, file)
+    check_effects(read_table(file))
+    save_stata(BASE, file, {"Temp": {-1: "raw", 1: "baked"}})
+    with pytest.raises(DesignError, match="which column has which labels"):
+        read_table(file)

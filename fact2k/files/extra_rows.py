@@ -1,10 +1,10 @@
-"""Rows at the edges of a table that are not data. Each is left out with a warning."""
+"""Rows of units, notes or totals above or below the data. Each is left out with a warning."""
 
 import numpy as np
 import pandas as pd
 
-from fact2k.errors import DesignError, listing
-from fact2k.files.cells import HEAD_ROWS, Column, Rows
+from fact2k.errors import listing
+from fact2k.files.fields import HEAD_ROWS, Column, Rows
 from fact2k.files.header import describes, is_survey_ids
 from fact2k.files.numbers import is_number
 from fact2k.words import MISSING_WORDS
@@ -13,21 +13,23 @@ _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _NOT_WORDS = MISSING_WORDS | {""}
 
 
-def find_margins(names: list[str], body: list[Column], numbers: Column) -> tuple[slice, list[str]]:
-    """Return the rows of data, and a warning for each margin. ``numbers`` numbers the rows."""
+def find_data_rows(
+    names: list[str], body: list[Column], row_numbers: Column
+) -> tuple[slice, list[str]]:
+    """Return the rows of data, and a warning for each kind of row that is left out."""
     head = _texts(body, slice(HEAD_ROWS))
-    start, stop, warnings = _count_header_rows(names, head), len(numbers), []
-    if start:
-        left_out = _left_out(numbers[:start], "units or descriptions", head[0])
-        warnings.append(f"{left_out}. If these are the names, pass header_row={numbers[0]}.")
+    warnings = []
+    if start := _count_header_rows(names, head):
+        left_out = _left_out(row_numbers[:start], "units or descriptions", head[0])
+        warnings.append(f"{left_out}. If these are the names, pass header_row={row_numbers[0]}.")
+    stop = len(row_numbers)
     tail = _texts(body, slice(max(start, stop - HEAD_ROWS), None))
-    if not tail:
-        raise DesignError(f"There are no rows of data below the column names {names}.")
-    if count := _count_notes(tail, numbers):
-        warnings.append(_left_out(numbers[stop - count : stop], "notes", tail[-count]))
-        tail, stop = tail[:-count], stop - count
+    if tail and (count := _count_notes(tail, row_numbers)):
+        warnings.append(_left_out(row_numbers[-count:], "notes", tail[-count]))
+        del tail[-count:]
+        stop -= count
     if count := _count_totals(tail):
-        warnings.append(_left_out(numbers[stop - count : stop], "totals", tail[-count]))
+        warnings.append(_left_out(row_numbers[stop - count : stop], "totals", tail[-count]))
         stop -= count
     return slice(start, stop), warnings
 
@@ -40,10 +42,10 @@ def _texts(body: list[Column], rows: slice) -> Rows:
 def _count_header_rows(names: list[str], rows: Rows) -> int:
     """How many rows go on with the header: none, one or two."""
     for count in (2, 1):
-        extra, below = rows[:count], rows[count:]
-        if len(extra) == count and is_survey_ids(extra[-1]):
+        if len(rows) >= count and is_survey_ids(rows[count - 1]):
             return count
-        if below and all(_is_about_columns(row, names, below) for row in extra):
+        below = rows[count:]
+        if below and all(_is_about_columns(row, names, below) for row in rows[:count]):
             return count
     return 0
 
@@ -53,7 +55,7 @@ def _is_about_columns(row: list[str], names: list[str], below: Rows) -> bool:
     if any(map(is_number, row)):
         return False
     columns = list(zip(*below, strict=True))
-    words = [j for j, cell in enumerate(row) if cell.casefold() not in _NOT_WORDS]
+    words = [j for j, field in enumerate(row) if field.casefold() not in _NOT_WORDS]
     new_words = [j for j in words if row[j] not in columns[j]]
     names_repeated = sum(row[j] == names[j] for j in new_words)
     if new_words != words and names_repeated < 2:
@@ -67,11 +69,11 @@ def _is_about_columns(row: list[str], names: list[str], below: Rows) -> bool:
     return bool(is_unlike_data) and len(row) > 1 and describes(names, row)
 
 
-def _count_notes(rows: Rows, numbers: Column) -> int:
-    """Notes are lone cells of new text, set apart from the table by an empty row."""
+def _count_notes(rows: Rows, row_numbers: Column) -> int:
+    """Notes are lone fields of new text, set apart from the table by an empty row."""
     is_lone = [sum(map(bool, row)) == 1 for row in reversed(rows)]
     count = int(np.argmin(is_lone))
-    if not count or numbers[-count] == numbers[-count - 1] + 1:
+    if not count or row_numbers[-count] == row_numbers[-count - 1] + 1:
         return 0
     notes = {"".join(row) for row in rows[-count:]}
     is_new = all(notes.isdisjoint(row) for row in rows[:-count])
@@ -89,8 +91,8 @@ def _count_totals(rows: Rows) -> int:
     return 0
 
 
-def _left_out(numbers: Column, kind: str, row: list[str]) -> str:
-    first, last = numbers[0], numbers[-1]
+def _left_out(row_numbers: Column, kind: str, row: list[str]) -> str:
+    first, last = row_numbers[[0, -1]]
     which = f"Row {first} was" if first == last else f"Rows {first} to {last} were"
-    cells = listing([cell for cell in row if cell], show=repr)
-    return f"{which} left out as {kind}, not data: [{cells}]"
+    fields = listing([field for field in row if field], show=repr)
+    return f"{which} left out as {kind}, not data: [{fields}]"
