@@ -12,6 +12,9 @@ def load_example(name: str) -> pd.DataFrame:
     """Return the example data set ``name``, such as ``"PigFeed"``, as a new DataFrame.
 
     An unknown name raises a ``ValueError`` that lists the valid ones.
+
+    >>> load_example("PigFeed").shape
+    (12, 3)
     """
     _check_name(name)
     with (_FOLDER / f"{name}.csv").open("rb") as file:
@@ -19,7 +22,11 @@ def load_example(name: str) -> pd.DataFrame:
 
 
 def describe_example(name: str) -> str:
-    """Return a data set's study, columns, assignment, source and terms, as Markdown."""
+    """Return a data set's study, columns, assignment, source and terms, as Markdown.
+
+    >>> describe_example("PigFeed").splitlines()[0]
+    '## PigFeed'
+    """
     _check_name(name)
     readme = (_FOLDER / "README.md").read_text(encoding="utf-8")
     sections = re.split(r"^(?=## )", readme, flags=re.MULTILINE)

@@ -1,7 +1,8 @@
 """Lu (2016) on plain arrays, formula by formula.
 
 Everything here works on floats, on fractions and on SymPy symbols, and keeps the last two
-exact. Cells are numbered from 0, and effect vectors start with the null effect.
+exact. Cells are numbered from 0, and effect vectors start with the null effect. There are
+N units, K factors and J = 2^K cells.
 """
 
 from fact2k.theory import neyman, regression

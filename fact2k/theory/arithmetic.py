@@ -13,6 +13,9 @@ def exact(values: ArrayLike) -> Array:
     """Return the values as an object array in which every integer is a ``Fraction``.
 
     Fractions and symbols pass through. So do floats, which have been rounded already.
+
+    >>> print(exact([1, 2]).mean())
+    3/2
     """
     array = np.array(values, dtype=object)
     array.flat[:] = [Fraction(int(x)) if isinstance(x, int | np.integer) else x for x in array.flat]
@@ -26,7 +29,11 @@ def numbers(values: ArrayLike) -> Array:
 
 
 def inverse(matrix: ArrayLike) -> Array:
-    """Invert a square matrix: by Gauss-Jordan elimination if it is exact, else with NumPy."""
+    """Invert a square matrix: by Gauss-Jordan elimination if it is exact, else with NumPy.
+
+    >>> print(inverse(exact([[2, 0], [1, 3]]))[1, 0])
+    -1/6
+    """
     square = numbers(matrix)
     if square.ndim != 2 or square.shape[0] != square.shape[1]:
         raise ValueError(f"Only a square matrix has an inverse, and this has shape {square.shape}.")

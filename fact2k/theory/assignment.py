@@ -26,7 +26,11 @@ def cell_sizes(sizes: Iterable[int]) -> list[int]:
 
 
 def count_assignments(sizes: Iterable[int]) -> int:
-    """Return the number of complete randomizations, N! / (n_1! ... n_J!)."""
+    """Return the number of complete randomizations, N! / (n_1! ... n_J!).
+
+    >>> count_assignments((2, 2, 2, 3))
+    7560
+    """
     sizes = cell_sizes(sizes)
     return math.prod(map(math.comb, accumulate(sizes), sizes))
 
@@ -41,6 +45,9 @@ def all_assignments(sizes: Iterable[int]) -> Iterator[Array]:
     """Iterate over the complete randomizations, each an array of N cell numbers from 0.
 
     More than 10 million assignments are refused at once.
+
+    >>> list(all_assignments((1, 2)))
+    [array([0, 1, 1]), array([1, 0, 1]), array([1, 1, 0])]
     """
     sizes = cell_sizes(sizes)
     digits = log10_assignments(sizes)

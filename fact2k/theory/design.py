@@ -33,7 +33,11 @@ def model_matrix(k: int) -> Array:
     """Return the 2^K x 2^K model matrix H, with a row for each cell and a column for each effect.
 
     Column 0 is all ones, columns 1 to K are the factors' levels, and each later column is the
-    product of some of those: pairs, then triples and so on, each in lexicographic order.
+    product of some of those: pairs, then triples and so on, each in lexicographic order
+    (Lu, 2016, Section 2).
+
+    >>> model_matrix(2).tolist()
+    [[1, -1, -1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, 1, 1, 1]]
     """
     k = whole_number(k, "The number of factors", 1)
     if k > MAX_DENSE_FACTORS:
@@ -47,7 +51,7 @@ def model_matrix(k: int) -> Array:
 
 
 def yates(values: Array) -> Array:
-    """Return H'v along the last axis, indexed by mask, in K passes of sums and differences."""
+    """Return H'v along the last axis, indexed by mask, by Yates's (1937) sums and differences."""
     for _ in range(factor_count(values.shape[-1])):
         low, high = values[..., 0::2], values[..., 1::2]
         values = np.concatenate([high + low, high - low], axis=-1)

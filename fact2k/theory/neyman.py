@@ -1,4 +1,9 @@
-"""Neyman's route from one experiment to effects and their covariance: through the cell means."""
+"""Neyman's route from one experiment to effects and their covariance: through the cell means.
+
+``observed`` and ``assignment`` have the shape (N,). The formulas are from Lu (2016), Section 2.
+"""
+
+# mypy: disable-error-code="no-any-return"
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,28 +17,34 @@ __all__ = ["covariance", "estimate"]
 
 
 def estimate(observed: ArrayLike, assignment: ArrayLike, k: int) -> Array:
-    """Return tau_RI = H' Ybar^obs / 2^(K-1), the null effect first."""
+    """Return tau_RI = H' Ybar^obs / 2^(K-1), of shape (J,), the null effect first.
+
+    >>> estimate([1, 3, 4, 8], [0, 0, 1, 1], k=1)
+    array([8., 4.])
+    """
     h = model_matrix(k)
     means = np.array([y.sum() / len(y) for y in _by_cell(observed, assignment, len(h), 1)])
-    effects: Array = h.T @ means / 2 ** (int(k) - 1)
-    return effects
+    return h.T @ means / 2 ** (int(k) - 1)
 
 
 def covariance(observed: ArrayLike, assignment: ArrayLike, k: int) -> Array:
-    """Return the Neymanian estimator, sum_j h_j' h_j s^2(z_j) / n_j / 2^(2(K-1))."""
+    """Return the J x J Neymanian estimator, sum_j h_j' h_j s^2(z_j) / n_j / 2^(2(K-1)).
+
+    >>> covariance([1, 3, 4, 8], [0, 0, 1, 1], k=1).tolist()
+    [[5.0, 3.0], [3.0, 5.0]]
+    """
     h = model_matrix(k)
-    parts = np.array([_variance(y) / len(y) for y in _by_cell(observed, assignment, len(h), 2)])
-    estimator: Array = (parts / 4 ** (int(k) - 1) * h.T) @ h
-    return estimator
+    ratios = np.array([_variance(y) / len(y) for y in _by_cell(observed, assignment, len(h), 2)])
+    return (ratios / 4 ** (int(k) - 1) * h.T) @ h
 
 
 def _variance(y: Array) -> Array:
-    variance: Array = ((y - y.sum() / len(y)) ** 2).sum() / (len(y) - 1)
-    return variance
+    return ((y - y.sum() / len(y)) ** 2).sum() / (len(y) - 1)
 
 
 def _by_cell(observed: ArrayLike, assignment: ArrayLike, cells: int, least: int) -> list[Array]:
-    y, chosen = numbers(observed), cell_numbers(assignment, cells)
+    y = numbers(observed)
+    chosen = cell_numbers(assignment, cells)
     if y.shape != chosen.shape:
         raise DesignError(f"{len(chosen)} assigned units need as many outcomes, not {y.shape}.")
     groups = [y[chosen == cell] for cell in range(cells)]

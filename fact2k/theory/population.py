@@ -1,5 +1,7 @@
 """The table of potential outcomes, and what only that whole table can tell."""
 
+# mypy: disable-error-code="no-any-return"
+
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -16,7 +18,12 @@ from fact2k.theory.design import factor_count, model_matrix
 class Population:
     """N units and their potential outcomes: a row for each unit, a column for each cell.
 
-    Fractions and SymPy symbols stay exact. Other numbers become floats.
+    Fractions and SymPy symbols stay exact. Other numbers become floats. The formulas are from
+    Lu (2016), Section 2. Vectors have the shape (J,) and covariance matrices (J, J).
+
+    >>> population = Population([[1, 4], [3, 8], [2, 6]])
+    >>> population.means, population.effects
+    (array([2., 6.]), array([8., 4.]))
     """
 
     def __init__(self, outcomes: ArrayLike) -> None:
@@ -57,9 +64,8 @@ class Population:
 
     @property
     def unit_effects(self) -> Array:
-        """tau_i = H'Y_i / 2^(K-1), a row for each unit, the null effect first."""
-        effects: Array = self.outcomes @ self._model_matrix / (len(self._model_matrix) // 2)
-        return effects
+        """tau_i = H'Y_i / 2^(K-1), of shape (N, J), the null effect first."""
+        return self.outcomes @ self._model_matrix / (len(self._model_matrix) // 2)
 
     @property
     def effects(self) -> Array:
@@ -69,33 +75,40 @@ class Population:
     @property
     def neyman_bias(self) -> Array:
         """The Neymanian estimator's bias: sum_i (tau_i - tau)(tau_i - tau)' / (N (N - 1))."""
-        bias: Array = _column_covariance(self.unit_effects) / len(self.outcomes)
-        return bias
+        return _column_covariance(self.unit_effects) / len(self.outcomes)
 
     def observe(self, assignment: ArrayLike) -> Array:
-        """Return Y^obs: each unit's potential outcome in the cell to which it is assigned."""
+        """Return Y^obs: each unit's potential outcome in the cell to which it is assigned.
+
+        >>> Population([[1, 4], [3, 8], [2, 6]]).observe([0, 1, 1])
+        array([1., 8., 6.])
+        """
         units, cells = self.outcomes.shape
         chosen = cell_numbers(assignment, cells)
         if len(chosen) != units:
             raise DesignError(f"The assignment has {len(chosen)} units and the table has {units}.")
-        observed: Array = self.outcomes[np.arange(units), chosen]
-        return observed
+        return self.outcomes[np.arange(units), chosen]
 
     def cell_mean_covariance(self, sizes: Iterable[int]) -> Array:
-        """Lemma 1: the covariance of the observed cell means, diag(S^2(z_j) / n_j) - S / N."""
+        """Lemma 1: the covariance of the observed cell means, diag(S^2(z_j) / n_j) - S / N.
+
+        >>> Population([[1, 4], [3, 8]]).cell_mean_covariance((1, 1)).tolist()
+        [[1.0, -2.0], [-2.0, 4.0]]
+        """
         separate = np.diag(self._variances_over(sizes))
-        covariance: Array = separate - self.outcome_covariance / len(self.outcomes)
-        return covariance
+        return separate - self.outcome_covariance / len(self.outcomes)
 
     def covariance(self, sizes: Iterable[int]) -> Array:
         """Proposition 1: the covariance of the estimated effects.
 
         It is sum_j h_j' h_j S^2(z_j) / n_j / 2^(2(K-1)), less ``neyman_bias``.
+
+        >>> Population([[1, 4], [3, 8]]).covariance((1, 1)).tolist()
+        [[1.0, 3.0], [3.0, 9.0]]
         """
         h = self._model_matrix
         estimable = (h.T * self._variances_over(sizes)) @ h / (len(h) // 2) ** 2
-        covariance: Array = estimable - self.neyman_bias
-        return covariance
+        return estimable - self.neyman_bias
 
     def _variances_over(self, sizes: Iterable[int]) -> Array:
         sizes = cell_sizes(sizes)
@@ -105,8 +118,7 @@ class Population:
                 f"The table needs {cells} cell sizes that add up to its {units} units, "
                 f"but these are {len(sizes)} that add up to {sum(sizes)}."
             )
-        ratios: Array = np.diag(self.outcome_covariance) / np.array(sizes)
-        return ratios
+        return np.diag(self.outcome_covariance) / np.array(sizes)
 
 
 def _is_outcome(value: Any) -> bool:
@@ -120,11 +132,9 @@ def _is_outcome(value: Any) -> bool:
 
 
 def _column_means(table: Array) -> Array:
-    means: Array = table.sum(axis=0) / len(table)
-    return means
+    return table.sum(axis=0) / len(table)
 
 
 def _column_covariance(table: Array) -> Array:
     deviations = table - _column_means(table)
-    covariance: Array = deviations.T @ deviations / (len(table) - 1)
-    return covariance
+    return deviations.T @ deviations / (len(table) - 1)

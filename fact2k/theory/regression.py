@@ -1,8 +1,11 @@
 """The regression route: least squares on any matrix X, with no knowledge of cells.
 
 Nothing here uses the structure of a factorial design, so that agreement with ``neyman`` is
-evidence for Propositions 2 and 3. Results are exact if X or y is.
+evidence for Propositions 2 and 3. Results are exact if X or y is. X has the shape (N, p) and y
+the shape (N,). The formulas are from Lu (2016), Sections 3 and 4.
 """
+
+# mypy: disable-error-code="no-any-return"
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,35 +26,53 @@ __all__ = [
 
 
 def regression_matrix(assignment: ArrayLike, k: int) -> Array:
-    """Return X, in which each unit has the row of H that belongs to its cell."""
+    """Return the N x J matrix X, in which each unit has the row of H that belongs to its cell.
+
+    >>> regression_matrix([0, 0, 1], k=1).tolist()
+    [[1, -1], [1, -1], [1, 1]]
+    """
     h = model_matrix(k)
-    rows: Array = h[cell_numbers(assignment, len(h))]
-    return rows
+    return h[cell_numbers(assignment, len(h))]
 
 
 def estimate(x: ArrayLike, y: ArrayLike) -> Array:
-    """Return tau_OLS = 2 (X'X)^-1 X'y: twice the least-squares coefficients."""
+    """Return tau_OLS = 2 (X'X)^-1 X'y: twice the p least-squares coefficients.
+
+    >>> estimate(regression_matrix([0, 0, 1, 1], k=1), [1, 3, 4, 8])
+    array([8., 4.])
+    """
     x, y = _alike(x, y)
-    effects: Array = 2 * _gram_inverse(x) @ (x.T @ y)
-    return effects
+    return 2 * _gram_inverse(x) @ (x.T @ y)
 
 
 def residuals(x: ArrayLike, y: ArrayLike) -> Array:
-    """Return e = y - X beta."""
+    """Return the N residuals, e = y - X beta.
+
+    >>> residuals(regression_matrix([0, 0, 1, 1], k=1), [1, 3, 4, 8])
+    array([-1.,  1., -2.,  2.])
+    """
     x, y = _alike(x, y)
-    errors: Array = y - x @ estimate(x, y) / 2
-    return errors
+    return y - x @ estimate(x, y) / 2
 
 
 def leverages(x: ArrayLike) -> Array:
-    """Return x_i (X'X)^-1 x_i' for each row x_i of X."""
+    """Return x_i (X'X)^-1 x_i' for each of the N rows x_i of X.
+
+    >>> leverages(regression_matrix([0, 0, 1, 1], k=1))
+    array([0.5, 0.5, 0.5, 0.5])
+    """
     x = numbers(x)
-    diagonal: Array = (x @ _gram_inverse(x) * x).sum(axis=1)
-    return diagonal
+    return (x @ _gram_inverse(x) * x).sum(axis=1)
 
 
 def hc2_covariance(x: ArrayLike, y: ArrayLike) -> Array:
-    """Return 4 (X'X)^-1 {sum_i x_i' x_i e_i^2 / (1 - leverage_i)} (X'X)^-1."""
+    """Return 4 (X'X)^-1 {sum_i x_i' x_i e_i^2 / (1 - leverage_i)} (X'X)^-1.
+
+    This is 4 times the p x p estimator HC2 of MacKinnon and White (1985).
+
+    >>> hc2_covariance(regression_matrix([0, 0, 1, 1], k=1), [1, 3, 4, 8]).tolist()
+    [[5.0, 3.0], [3.0, 5.0]]
+    """
     x, y = _alike(x, y)
     remainder = 1 - leverages(x)
     fitted_exactly = remainder == 0 if x.dtype == object else remainder < 1e-10
@@ -62,18 +83,20 @@ def hc2_covariance(x: ArrayLike, y: ArrayLike) -> Array:
         )
     bread = _gram_inverse(x)
     meat = (x.T * (residuals(x, y) ** 2 / remainder)) @ x
-    sandwich: Array = 4 * bread @ meat @ bread
-    return sandwich
+    return 4 * bread @ meat @ bread
 
 
 def classical_covariance(x: ArrayLike, y: ArrayLike) -> Array:
-    """Return 4 sigma^2 (X'X)^-1, with sigma^2 = sum_i e_i^2 / (N - columns of X)."""
+    """Return the p x p matrix 4 sigma^2 (X'X)^-1, with sigma^2 = sum_i e_i^2 / (N - p).
+
+    >>> classical_covariance(regression_matrix([0, 0, 1, 1], k=1), [1, 3, 4, 8]).tolist()
+    [[5.0, 0.0], [0.0, 5.0]]
+    """
     x, y = _alike(x, y)
     units, columns = x.shape
     if units <= columns:
         raise DesignError(f"Estimating sigma^2 needs more than {columns} units, not {units}.")
-    covariance: Array = _gram_inverse(x) * (4 * (residuals(x, y) ** 2).sum() / (units - columns))
-    return covariance
+    return _gram_inverse(x) * (4 * (residuals(x, y) ** 2).sum() / (units - columns))
 
 
 def _alike(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
