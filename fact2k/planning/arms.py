@@ -1,9 +1,10 @@
-"""Which cells a planned design uses, and which of them go together in one assigned piece."""
+"""Which cells a planned design uses, and which of them one unit of assignment receives."""
 
 import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,46 +19,53 @@ Generators: TypeAlias = dict[str, tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
-class Scheme:
-    """A piece is assigned to a group, and its units share out the group's cells.
+class PlannedArms:
+    """Each unit, cluster or whole plot is assigned to an arm, and its units share the arm's cells.
 
-    A group is a level of each of ``assigned``. It is one cell, unless the pieces are whole plots.
-    ``terms`` has the factors in each of ``assigned``, and is None if a group is one cell.
+    An arm is one cell, unless there are whole plots. It is a level of each of ``terms``, which
+    are single factors or the interactions that are confounded with whole plots.
     """
 
-    piece: str
     factors: Factors
-    assigned: Factors
-    terms: list[list[str]] | None = None
+    terms: list[list[str]]
+    has_clusters: bool = False
+    has_whole_plots: bool = False
 
     @property
-    def groups(self) -> int:
-        return math.prod(_shape(self.assigned))
+    def noun(self) -> str:
+        """What messages call the unit of assignment."""
+        return "whole plot" if self.has_whole_plots else "cluster" if self.has_clusters else "unit"
+
+    @cached_property
+    def arm_factors(self) -> Factors:
+        return {":".join(t): self.factors[t[0]] if len(t) == 1 else (-1, 1) for t in self.terms}
+
+    @cached_property
+    def count(self) -> int:
+        return math.prod(_shape(self.arm_factors))
 
     @property
-    def cells_a_group(self) -> int:
-        return math.prod(_shape(self.factors)) // self.groups
+    def cells_per_arm(self) -> int:
+        return math.prod(_shape(self.factors)) // self.count
 
-    def group_name(self, group: int) -> str:
-        places = np.unravel_index(group, _shape(self.assigned))
-        levels = zip(self.assigned.items(), places, strict=True)
-        return ", ".join(f"{name}={labels[place]}" for (name, labels), place in levels)
+    def name(self, arm: int) -> str:
+        levels = level_numbers(self.arm_factors, np.array(arm)) if self.terms else {}
+        return ", ".join(f"{name}={self.arm_factors[name][j]}" for name, j in levels.items())
 
-    def cells_by_group(self) -> Array:
-        """Return a row of cell numbers for each group."""
-        cells = np.arange(self.groups * self.cells_a_group)
-        if self.terms is None:
-            return cells[:, None]
-        levels, groups = level_numbers(self.factors, cells), np.zeros_like(cells)
-        for term, labels in zip(self.terms, self.assigned.values(), strict=True):
+    def cells_by_arm(self) -> Array:
+        """Return the cells' numbers, with a row for each arm."""
+        cells = np.arange(self.count * self.cells_per_arm)
+        levels = level_numbers(self.factors, cells)
+        arms = np.zeros_like(cells)
+        for term, labels in zip(self.terms, self.arm_factors.values(), strict=True):
             level = levels[term[0]] if len(term) == 1 else _product(1, term, levels)
-            groups = groups * len(labels) + level
-        if len(np.unique(groups)) < self.groups:
+            arms = arms * len(labels) + level
+        if len(np.unique(arms)) < self.count:
             raise DesignError(
                 "One of whole_plot_factors follows from the others, as A:B follows from A and B. "
                 "Leave it out: it is constant in a whole plot all the same."
             )
-        return np.argsort(groups, kind="stable").reshape(self.groups, -1)
+        return np.argsort(arms, kind="stable").reshape(self.count, -1)
 
 
 def level_numbers(
@@ -70,7 +78,7 @@ def level_numbers(
     return levels
 
 
-def whole_plot_scheme(factors: Factors, whole_plot_factors: Any) -> Scheme:
+def whole_plot_arms(factors: Factors, whole_plot_factors: Any) -> PlannedArms:
     """Group the cells by the factors, or confounded interactions, that are constant in a plot."""
     names = [whole_plot_factors] if isinstance(whole_plot_factors, str) else whole_plot_factors
     if not isinstance(names, Iterable):
@@ -84,16 +92,15 @@ def whole_plot_scheme(factors: Factors, whole_plot_factors: Any) -> Scheme:
             "Leave out a factor."
         )
     terms = [_term(name, factors, "whole_plot_factors") for name in names]
-    assigned = {":".join(term): factors[term[0]] if len(term) == 1 else (-1, 1) for term in terms}
-    scheme = Scheme("whole plot", factors, assigned, terms)
-    if len(assigned) < len(terms):
+    arms = PlannedArms(factors, terms, has_whole_plots=True)
+    if len(arms.arm_factors) < len(terms):
         raise DesignError(f"whole_plot_factors names a factor twice: {names!r}. Name each once.")
-    if scheme.cells_a_group <= 1:
+    if arms.cells_per_arm <= 1:
         raise DesignError(
             "whole_plot_factors leaves no factor to vary within a whole plot. Leave one out, or "
             "use clusters= to give all of a plot's units one cell."
         )
-    return scheme
+    return arms
 
 
 def parse_generators(generators: Any, factors: Factors) -> Generators:
@@ -102,26 +109,31 @@ def parse_generators(generators: Any, factors: Factors) -> Generators:
         generators = generators.split(",")
     if isinstance(generators, Mapping):
         generators = [f"{name}={word}" for name, word in generators.items()]
-    parsed: Generators = {}
+    generated: Generators = {}
     for text in generators if isinstance(generators, Iterable) else [generators]:
         match = re.fullmatch(r"\s*(.+?)\s*=\s*([-+−]?)\s*(.+?)\s*", str(text))
-        if not match or match[1] not in factors or match[1] in parsed:
+        if not match or match[1] not in factors or match[1] in generated:
             raise DesignError(
                 f"{text!r} is not a generator. Each gives a different one of the factors as a "
                 'product of others, as in generators={"D": "A:B:C"}, with D among the factors.'
             )
         sign = -1 if match[2] in ("-", "−") else 1
-        parsed[match[1]] = sign, _term(match[3], factors, "generators")
-    if parsed and (more := [name for name, labels in factors.items() if len(labels) > 2]):
+        generated[match[1]] = sign, _term(match[3], factors, "generators")
+    _check_fraction(generated, factors)
+    return generated
+
+
+def _check_fraction(generated: Generators, factors: Factors) -> None:
+    if generated and (more := [name for name, labels in factors.items() if len(labels) > 2]):
         raise DesignError(
             f"A fraction is for two-level factors, and {more[0]!r} has {len(factors[more[0]])} "
             "levels. Choose two of them, or run the full design."
         )
-    columns = {frozenset([name]): name for name in factors if name not in parsed}
-    for name, (_, term) in parsed.items():
-        if generated := [other for other in term if other in parsed]:
+    columns = {frozenset([name]): name for name in factors if name not in generated}
+    for name, (_, term) in generated.items():
+        if nested := [other for other in term if other in generated]:
             raise DesignError(
-                f"The generator of {name!r} uses {generated[0]!r}, which is generated too. Write "
+                f"The generator of {name!r} uses {nested[0]!r}, which is generated too. Write "
                 "it as a product of the factors that have no generator."
             )
         if (twin := columns.setdefault(frozenset(term), name)) != name:
@@ -129,7 +141,6 @@ def parse_generators(generators: Any, factors: Factors) -> Generators:
                 f"{name!r} would have the same column as {twin!r}, so their effects could not be "
                 "told apart. Give each generator a different product of two or more factors."
             )
-    return parsed
 
 
 def _term(text: Any, factors: Factors, role: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""How many pieces of each block go to each group, and whether the result could be analysed."""
+"""How many units of assignment each block gives to each arm, and whether that can be analysed."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,94 +8,84 @@ import pandas as pd
 
 from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError, listing
+from fact2k.planning.arms import PlannedArms
 from fact2k.planning.per_cell import in_cell_order
-from fact2k.planning.scheme import Scheme
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.assignment import cell_sizes
 
 
-def equal_shares(count: int, ways: int, generator: np.random.Generator) -> Array:
+def equal_shares(count: int, ways: int, rng: np.random.Generator) -> Array:
     """Share out a count as equally as possible. Chance decides where the spare ones go."""
-    shares: Array = count // ways + (generator.permutation(ways) < count % ways)
-    return shares
+    return np.add(count // ways, rng.permutation(ways) < count % ways)
 
 
 def plan_counts(
-    scheme: Scheme, pieces: Array, blocks: Groups | None, sizes: Any, generator: np.random.Generator
-) -> list[Array]:
-    """Return each block's number of pieces in each group. ``pieces`` has the blocks' totals."""
-    if blocks is None:
-        places, wanted = [""], [_listed(sizes, scheme)]
-    else:
-        places = [f" in the block {blocks.describe(block)}" for block in range(len(pieces))]
-        wanted = _sizes_by_block(sizes, scheme, blocks)
-    plans = {
-        place: _plan(scheme, place, int(count), listed, generator)
-        for place, count, listed in zip(places, pieces, wanted, strict=True)
-    }
-    _require_analysable(scheme, plans)
-    return list(plans.values())
+    arms: PlannedArms, totals: Array, blocks: Groups | None, sizes: Any, rng: np.random.Generator
+) -> Array:
+    """Return the counts, of shape (blocks, arms), given each block's total."""
+    rows = []
+    wanted = [_listed(sizes, arms)] if blocks is None else _sizes_by_block(sizes, arms, blocks)
+    for block, (total, listed) in enumerate(zip(totals.tolist(), wanted, strict=True)):
+        _check_total(arms, total, listed, _in_block(blocks, block))
+        rows.append(listed or equal_shares(total, arms.count, rng))
+    counts = np.array(rows)
+    _require_analysable(arms, counts, blocks)
+    return counts
 
 
-def _listed(sizes: Any, scheme: Scheme) -> list[int] | None:
-    return None if sizes is None else cell_sizes(in_cell_order(sizes, "sizes", scheme.assigned))
+def _in_block(blocks: Groups | None, block: int) -> str:
+    return "" if blocks is None else f" in the block {blocks.describe(block)}"
 
 
-def _sizes_by_block(sizes: Any, scheme: Scheme, blocks: Groups) -> list[list[int] | None]:
-    if (
-        isinstance(sizes, pd.Series)
-        and sizes.index.nlevels > 1
-        and blocks.name in sizes.index.names
-    ):
+def _listed(sizes: Any, arms: PlannedArms) -> list[int] | None:
+    return None if sizes is None else cell_sizes(in_cell_order(sizes, "sizes", arms.arm_factors))
+
+
+def _sizes_by_block(sizes: Any, arms: PlannedArms, blocks: Groups) -> list[list[int] | None]:
+    has_levels = isinstance(sizes, pd.Series) and sizes.index.nlevels > 1
+    if has_levels and blocks.name in sizes.index.names:
         by_block = sizes.groupby(level=blocks.name, observed=True)
-        sizes = {label: part.droplevel(blocks.name) for label, part in by_block}
+        sizes = {label: own.droplevel(blocks.name) for label, own in by_block}
     if not isinstance(sizes, Mapping) or all(np.isscalar(size) for size in sizes.values()):
-        return [_listed(sizes, scheme)] * len(blocks)
+        return [_listed(sizes, arms)] * len(blocks)
     if set(sizes) != set(blocks.labels):
         raise DesignError(
             f"sizes names the blocks {listing(list(sizes), show=repr)}, and those in "
             f"{blocks.name!r} are {listing(blocks.labels, show=repr)}. "
             "Give the sizes of each block."
         )
-    return [_listed(sizes[label], scheme) for label in blocks.labels]
+    return [_listed(sizes[label], arms) for label in blocks.labels]
 
 
-def _plan(
-    scheme: Scheme, place: str, pieces: int, sizes: list[int] | None, generator: np.random.Generator
-) -> Array:
-    groups, piece = scheme.groups, scheme.piece
-    kind = "cells" if scheme.terms is None else "combinations of the whole-plot factors"
-    if pieces < groups:
+def _check_total(arms: PlannedArms, total: int, sizes: list[int] | None, where: str) -> None:
+    kind = "combinations of the whole-plot factors" if arms.has_whole_plots else "cells"
+    if total < arms.count:
         raise DesignError(
-            f"{groups:,} {kind} need at least {groups:,} {piece}s{place}, not {pieces:,}. "
-            f"Add {piece}s, or leave out a factor."
+            f"{arms.count:,} {kind} need at least {arms.count:,} {arms.noun}s{where}, not "
+            f"{total:,}. Add {arms.noun}s, or leave out a factor."
         )
-    if sizes is None:
-        return equal_shares(pieces, groups, generator)
-    if len(sizes) != groups or sum(sizes) != pieces:
+    if sizes and (len(sizes) != arms.count or sum(sizes) != total):
         raise DesignError(
-            f"sizes must list {groups:,} {kind} that add up to the {pieces:,} {piece}s{place}, "
-            f"but it lists {len(sizes):,} that add up to {sum(sizes):,}."
+            f"sizes must list {arms.count:,} {kind} that add up to the {total:,} {arms.noun}s"
+            f"{where}, but it lists {len(sizes):,} that add up to {sum(sizes):,}."
         )
-    return np.array(sizes)
 
 
-def _require_analysable(scheme: Scheme, plans: dict[str, Array]) -> None:
+def _require_analysable(arms: PlannedArms, counts: Array, blocks: Groups | None) -> None:
     """Refuse now a design that would be refused after the experiment has been run."""
-    suits_lenth = scheme.piece == "unit" and all(len(x) == 2 for x in scheme.factors.values())
-    if all(plan.max() == 1 for plan in plans.values()) and (len(plans) > 1 or suits_lenth):
+    has_blocks = len(counts) > 1
+    is_two_level = all(len(labels) == 2 for labels in arms.factors.values())
+    suits_lenth = is_two_level and not (arms.has_clusters or arms.has_whole_plots)
+    if counts.min() > 1 or (counts.max() == 1 and (has_blocks or suits_lenth)):
         return
-    for place, plan in plans.items():
-        if plan.min() > 1:
-            continue
-        kind, piece = "cell" if scheme.terms is None else "combination", scheme.piece
-        name = scheme.group_name(int(plan.argmin())) if scheme.assigned else "of all the cells"
-        advice = f"Give every {kind} 2 or more {piece}s"
-        if len(plans) > 1:
-            advice += f", or every {kind} exactly 1, in every block"
-        elif suits_lenth:
-            advice += ", or every cell exactly 1"
-        raise DesignError(
-            f"The {kind} {name} would have 1 {piece}{place}, and a variance needs at least 2. "
-            f"{advice}."
-        )
+    block, arm = np.argwhere(counts == 1)[0]
+    kind = "combination" if arms.has_whole_plots else "cell"
+    advice = f"Give every {kind} 2 or more {arms.noun}s"
+    if has_blocks:
+        advice += f", or every {kind} exactly 1, in every block"
+    elif suits_lenth:
+        advice += ", or every cell exactly 1"
+    raise DesignError(
+        f"The {kind} {arms.name(arm) or 'of all the cells'} would have 1 {arms.noun}"
+        f"{_in_block(blocks, block)}, and a variance needs at least 2. {advice}."
+    )

@@ -53,7 +53,7 @@ def ordered_labels(labels: pd.Index) -> tuple[Any, ...]:
 
 def check_labels_survive(factors: Factors) -> None:
     """Warn of labels that a spreadsheet would change, or that ``analyze`` would order otherwise."""
-    needed = {name: x for name, x in factors.items() if not _is_recovered(name, x, None)}
+    needed = {name: labels for name, labels in factors.items() if not _is_recovered(name, labels)}
     for name, labels in needed.items():
         if not _is_recovered(name, labels, labels):
             raise DesignError(
@@ -96,7 +96,7 @@ def _labels(name: str, given: Any) -> tuple[Any, ...]:
     return labels
 
 
-def _is_recovered(name: Hashable, labels: tuple[Any, ...], given: Any) -> bool:
+def _is_recovered(name: Hashable, labels: tuple[Any, ...], given: Any = None) -> bool:
     """Whether the labels are coded in their order, both in the sheet and in a CSV file of it."""
     column = pd.Series(labels)
     text = pd.DataFrame({"saved": [str(label) for label in column]}, dtype=object)
@@ -105,5 +105,5 @@ def _is_recovered(name: Hashable, labels: tuple[Any, ...], given: Any) -> bool:
         coded = [code_factor(version, name, given) for version in versions]
     except DesignError:
         return False
-    in_place = list(range(len(labels)))
-    return all(each.absent is None and each.codes.tolist() == in_place for each in coded)
+    in_sequence = list(range(len(labels)))
+    return all(each.absent is None and each.codes.tolist() == in_sequence for each in coded)

@@ -1,6 +1,6 @@
 """A value for each cell, such as a size or a standard deviation, put in order by its labels."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any, Self
 
@@ -15,9 +15,10 @@ class CellSizes(tuple[int, ...]):
 
     labels: pd.Index | None
 
-    def __new__(cls, sizes: Iterable[int], labels: pd.Index | None = None) -> Self:
+    def __new__(cls, sizes: Iterable[int], like: Any = None) -> Self:
         self = super().__new__(cls, sizes)
-        self.labels = labels
+        series = labelled(like, "sd")
+        self.labels = None if series is None else series.index
         return self
 
     def to_series(self) -> pd.Series:
@@ -59,7 +60,7 @@ def in_cell_order(values: Any, role: str, factors: Factors | None = None) -> Any
             return series
         raise _unmatched(series, role, factors)
     if factors is None:
-        levels = [ordered_labels(_used_labels(index, place)) for place in range(index.nlevels)]
+        levels = [ordered_labels(labels) for labels in _used_labels(index)]
     else:
         levels = list(factors.values())
         series = _with_factors_in_order(series, role, factors)
@@ -69,33 +70,33 @@ def in_cell_order(values: Any, role: str, factors: Factors | None = None) -> Any
 def two_level_cells(values: Any, role: str) -> Any:
     """Do as ``in_cell_order``, but refuse a 4 x 2 design, whose 8 cells would pass for a 2^3."""
     series = labelled(values, role)
-    if series is not None and series.index.nlevels > 1:
-        shape = series.index.remove_unused_levels().levshape
-        if max(shape) > 2:
-            raise DesignError(
-                f"{role} is labelled by factors of {' x '.join(map(str, shape))} levels, and power "
-                "is for two-level factors. Give only the cells of the two levels to be compared."
-            )
+    shape = [] if series is None else list(map(len, _used_labels(series.index)))
+    if len(shape) > 1 and max(shape) > 2:
+        raise DesignError(
+            f"{role} is labelled by factors of {' x '.join(map(str, shape))} levels, and power "
+            "is for two-level factors. Give only the cells of the two levels to be compared."
+        )
     return in_cell_order(values, role)
 
 
 def matched_to(values: Any, role: str, other: Any, other_role: str) -> Any:
     """Sort labelled values to match others, which ``in_cell_order`` has sorted."""
-    series, model = labelled(values, role), labelled(other, other_role)
+    series = labelled(values, role)
+    model = labelled(other, other_role)
     if series is None or model is None:
         return two_level_cells(values, role)
     index = model.index
     if index.nlevels == 1 and _is_numbered(index) and series.index.nlevels > 1:
         return two_level_cells(values, role)
-    names = [place if name is None else name for place, name in enumerate(index.names)]
+    names = [position if name is None else name for position, name in enumerate(index.names)]
     if None in index.names:
         series = series.rename_axis([None] * series.index.nlevels)
-    factors = {name: tuple(index.unique(place)) for place, name in enumerate(names)}
+    factors = {name: tuple(index.unique(position)) for position, name in enumerate(names)}
     return in_cell_order(series, role, factors)
 
 
-def _used_labels(index: pd.Index, place: int) -> pd.Index:
-    return index.remove_unused_levels().levels[place] if index.nlevels > 1 else index
+def _used_labels(index: pd.Index) -> list[pd.Index]:
+    return list(index.remove_unused_levels().levels) if index.nlevels > 1 else [index]
 
 
 def _is_default(index: pd.Index) -> bool:
@@ -107,30 +108,30 @@ def _is_numbered(index: pd.Index) -> bool:
 
 
 def _with_factors_in_order(series: pd.Series, role: str, factors: Factors) -> pd.Series:
-    names: list[Hashable] = list(series.index.names)
-    if len(names) != len(factors):
-        raise _unmatched(series, role, factors)
-    if len(names) == 1 or set(names) == {None}:
+    names = list(series.index.names)
+    if len(names) == len(factors) and (len(names) == 1 or set(names) == {None}):
         return series
-    if set(names) != set(factors):
+    if len(names) != len(factors) or set(names) != set(factors):
         raise _unmatched(series, role, factors)
     return series.reorder_levels([names.index(name) for name in factors])
 
 
 def _look_up(series: pd.Series, role: str, levels: list[tuple[Any, ...]]) -> pd.Series:
     labels = series.index if series.index.nlevels > 1 else zip(series.index, strict=True)
-    places = {cell: place for place, cell in enumerate(labels)}
+    positions = {cell: position for position, cell in enumerate(labels)}
     order = []
     for cell in product(*levels):
-        if cell not in places:
+        if cell not in positions:
             raise DesignError(
                 f"{role} has no value for the cell {cell!r}. Its labels are "
                 f"{listing(series.index.tolist(), show=repr)}. Give a value for each cell, "
                 "labelled with the factors' own levels."
             )
-        order.append(places.pop(cell))
-    if places:
-        raise DesignError(f"{role} names {next(iter(places))!r}, which is not a cell. Remove it.")
+        order.append(positions.pop(cell))
+    if positions:
+        raise DesignError(
+            f"{role} names {next(iter(positions))!r}, which is not a cell. Remove it."
+        )
     return series.iloc[order]
 
 

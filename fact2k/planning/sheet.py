@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from fact2k.columns.groups import Groups, code_groups
 from fact2k.columns.tables import as_frame, column, describe_gaps, is_table
 from fact2k.design.factorial import MAX_FACTORS
 from fact2k.errors import DesignError, random_generator, whole_number
+from fact2k.planning.arms import PlannedArms, level_numbers, parse_generators, whole_plot_arms
 from fact2k.planning.counts import equal_shares, plan_counts
-from fact2k.planning.labels import Factors, check_labels_survive, planned_factors
-from fact2k.planning.scheme import Scheme, level_numbers, parse_generators, whole_plot_scheme
+from fact2k.planning.labels import check_labels_survive, planned_factors
 from fact2k.screening.lenth import MAX_FACTORS as MAX_SCREENED_FACTORS
 from fact2k.theory.arithmetic import Array
 
@@ -31,7 +32,7 @@ def randomize(
     whole_plot_factors: Iterable[str] | str | None = None,
     generators: Mapping[str, str] | Iterable[str] | None = None,
     outcome: str = "outcome",
-    rng: int | np.random.Generator | None = None,
+    rng: int | Generator | None = None,
 ) -> pd.DataFrame:
     """Assign units to cells at random, and return a run sheet.
 
@@ -66,9 +67,14 @@ def randomize(
         A fraction is completely randomized.
     :param outcome: The name of the empty column.
     :param rng: A seed or a NumPy generator. The same seed gives the same sheet.
+
+    >>> randomize(8, {"dose": ("low", "high"), "stir": ("no", "yes")}, rng=1).head(2)
+       run  unit dose stir  outcome
+    0    1     8  low   no      NaN
+    1    2     5  low   no      NaN
     """
     planned = planned_factors(factors, MAX_FACTORS if generators is None else MAX_SCREENED_FACTORS)
-    generator = random_generator(rng)
+    rng = random_generator(rng)
     roles = {"blocks": blocks, "clusters": clusters, "whole_plots": whole_plots}
     roles = {role: name for role, name in roles.items() if name is not None}
     _check_roles(units, roles, generators, whole_plot_factors)
@@ -76,19 +82,17 @@ def randomize(
     _check_names(table, [*planned, outcome])
     generated = {} if generators is None else parse_generators(generators, planned)
     base = {name: labels for name, labels in planned.items() if name not in generated}
-    scheme = _scheme(base, roles, whole_plot_factors)
+    if whole_plots is None:
+        arms = PlannedArms(base, [[name] for name in base], has_clusters=clusters is not None)
+    else:
+        arms = whole_plot_arms(base, whole_plot_factors)
 
     groups = {role: _groups(table, name, role) for role, name in roles.items()}
-    block_groups = groups.pop("blocks", None)
-    unit_blocks = np.zeros(len(table), np.intp) if block_groups is None else block_groups.codes
-    named_pieces = next(iter(groups.values()), None)
-    pieces, piece_blocks = _pieces(named_pieces, unit_blocks)
-    if named_pieces is not None:
-        _check_pieces(scheme, named_pieces, pieces)
-    plans = plan_counts(scheme, np.bincount(piece_blocks), block_groups, sizes, generator)
+    assignment_units, their_blocks = _assignment_units(arms, groups, len(table))
+    counts = plan_counts(arms, np.bincount(their_blocks), groups.get("blocks"), sizes, rng)
     check_labels_survive(planned)
 
-    order, cells = _draw(scheme, pieces, piece_blocks, plans, generator)
+    order, cells = _draw(arms, assignment_units, their_blocks, counts, rng)
     sheet = table.take(order).reset_index(drop=True)
     sheet.insert(0, "run", np.arange(1, len(sheet) + 1))
     levels = level_numbers(base, cells, generated)
@@ -99,35 +103,34 @@ def randomize(
 
 
 def _draw(
-    scheme: Scheme,
-    pieces: Array,
-    piece_blocks: Array,
-    plans: list[Array],
-    generator: np.random.Generator,
+    arms: PlannedArms, assignment_units: Array, blocks: Array, counts: Array, rng: Generator
 ) -> tuple[Array, Array]:
-    """Return the units in their order of running, and their cells in that order.
+    """Return the rows in their order of running, and their cells in that order.
 
     A seed's sheet is a promise: the draws must keep their order.
     """
-    piece_order = generator.permutation(len(piece_blocks))
-    piece_order = piece_order[np.argsort(piece_blocks[piece_order], kind="stable")]
-    groups = np.concatenate([_shuffled(plan, generator) for plan in plans])
-    if scheme.piece == "unit":
-        return piece_order, groups
-
-    order = generator.permutation(len(pieces))
-    turns = np.argsort(piece_order)
-    order = order[np.argsort(turns[pieces[order]], kind="stable")]
-    cells, sizes = scheme.cells_by_group()[groups], np.bincount(pieces)[piece_order]
-    within = [
-        held[_shuffled(equal_shares(size, len(held), generator), generator)]
-        for held, size in zip(cells, sizes, strict=True)
+    order = _shuffled_within(blocks, rng)
+    drawn_arms = np.concatenate([_shuffled(block_counts, rng) for block_counts in counts])
+    if not (arms.has_clusters or arms.has_whole_plots):
+        return order, drawn_arms
+    turns = np.argsort(order)
+    rows = _shuffled_within(turns[assignment_units], rng)
+    sizes = np.bincount(assignment_units)[order]
+    cells = [
+        arm_cells[_shuffled(equal_shares(size, len(arm_cells), rng), rng)]
+        for arm_cells, size in zip(arms.cells_by_arm()[drawn_arms], sizes, strict=True)
     ]
-    return order, np.concatenate(within)
+    return rows, np.concatenate(cells)
 
 
-def _shuffled(counts: Array, generator: np.random.Generator) -> Array:
-    return generator.permutation(np.repeat(np.arange(len(counts)), counts))
+def _shuffled_within(keys: Array, rng: Generator) -> Array:
+    """Return the positions in the order of their keys, with ties in a random order."""
+    order = rng.permutation(len(keys))
+    return order[np.argsort(keys[order], kind="stable")]
+
+
+def _shuffled(counts: Array, rng: Generator) -> Array:
+    return rng.permutation(np.repeat(np.arange(len(counts)), counts))
 
 
 def _check_roles(
@@ -152,12 +155,6 @@ def _check_roles(
         raise DesignError("whole_plot_factors= needs whole_plots=, the column of the plots.")
     if len(set(map(str, roles.values()))) < len(roles):
         raise DesignError(f"{'= and '.join(roles)}= name one column. Give each its own.")
-
-
-def _scheme(factors: Factors, roles: Mapping[str, Any], whole_plot_factors: Any) -> Scheme:
-    if "whole_plots" in roles:
-        return whole_plot_scheme(factors, whole_plot_factors)
-    return Scheme("cluster" if "clusters" in roles else "unit", factors, factors)
 
 
 def _unit_table(units: Any) -> pd.DataFrame:
@@ -195,26 +192,24 @@ def _groups(table: pd.DataFrame, name: Hashable, role: str) -> Groups:
     return groups
 
 
-def _pieces(named: Groups | None, unit_blocks: Array) -> tuple[Array, Array]:
-    """Return each unit's piece and each piece's block."""
+def _assignment_units(arms: PlannedArms, groups: dict[str, Groups], n: int) -> tuple[Array, Array]:
+    """Return the unit of assignment of each of the n rows, and the block of each of those."""
+    blocks = groups["blocks"].codes if "blocks" in groups else np.zeros(n, np.intp)
+    named = groups.get("clusters", groups.get("whole_plots"))
     if named is None:
-        return np.arange(len(unit_blocks)), unit_blocks
-    keys = unit_blocks.astype(np.int64) * len(named) + named.codes
-    used, pieces = np.unique(keys, return_inverse=True)
-    return pieces, used // len(named)
-
-
-def _check_pieces(scheme: Scheme, named: Groups, pieces: Array) -> None:
+        return np.arange(n), blocks
+    used, codes = np.unique(blocks.astype(np.int64) * len(named) + named.codes, return_inverse=True)
     # By chance such a label could get one cell in every block, and be taken for one cluster.
-    if scheme.piece == "cluster" and (spans := named.of_each(pieces)[named.codes] != pieces).any():
+    if arms.has_clusters and (spans := named.of_each(codes)[named.codes] != codes).any():
         raise DesignError(
             f"{named.describe(named.codes[spans.argmax()])} is in several blocks, and a cluster "
             "lies in one. If these are different clusters, give each its own label."
         )
-    sizes = np.bincount(pieces)[pieces]
-    if sizes.min() < scheme.cells_a_group:
+    sizes = np.bincount(codes)[codes]
+    if sizes.min() < arms.cells_per_arm:
         raise DesignError(
-            f"A whole plot needs a unit for each of its {scheme.cells_a_group:,} cells, and "
+            f"A whole plot needs a unit for each of its {arms.cells_per_arm:,} cells, and "
             f"{named.describe(named.codes[sizes.argmin()])} has {sizes.min():,}. Give the table a "
             "row for each unit, or add to whole_plot_factors."
         )
+    return codes, used // len(named)

@@ -1,4 +1,4 @@
-"""Cell sizes and power. Every effect has the planning variance (2/J)^2 sum_j sd_j^2 / n_j."""
+"""Power, sample size and the allocation of units to cells."""
 
 import heapq
 import math
@@ -8,11 +8,10 @@ from fractions import Fraction
 from numbers import Real
 
 import numpy as np
-import pandas as pd
 
 from fact2k.errors import DesignError, choice, probability, whole_number
 from fact2k.estimators.cell_means import DF_RULES
-from fact2k.planning.per_cell import CellSizes, in_cell_order, labelled, matched_to, two_level_cells
+from fact2k.planning.per_cell import CellSizes, in_cell_order, matched_to, two_level_cells
 from fact2k.planning.rejection import rejection_rate
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.assignment import cell_sizes
@@ -32,10 +31,14 @@ def power(
 ) -> float:
     """Return the chance that the two-sided test in ``analyze`` detects an effect of this size.
 
+    With J cells, the estimate has the variance V = (2/J)^2 sum_j sd_j^2 / n_j, or less if effects
+    vary among units (Lu, 2016, Proposition 1). The power is P(abs(T) > c), where T is
+    noncentral t with the noncentrality parameter effect / sqrt(V), and c is the critical value.
+    In small cells, where Welch's (1947) degrees of freedom are uncertain too, that can be off by
+    over 0.005. The answer is then the power given the sample variances, averaged over them.
+
     It assumes complete randomization, and normal outcomes or large cells, and is then right to
-    within 0.01. The answer is the noncentral t formula's wherever that is within 0.005 of the real
-    power. In small cells it is not, because Welch's degrees of freedom are estimated too, and the
-    answer is the power given the cells' sample variances, averaged over their distribution.
+    within 0.01.
 
     :param effect: A main effect or an interaction, on the scale of ``tidy()``. An interaction of
         two factors is half their difference in differences; of three, a quarter of theirs.
@@ -45,7 +48,10 @@ def power(
         given as ``sizes`` is.
     :param alpha: The level of the test.
     :param df: The rule for degrees of freedom that ``analyze`` will be given. ``"residual"`` has
-        more power in tiny cells, but rejects too often if their spreads differ.
+        more power in tiny cells, but rejects too often if their variances differ.
+
+    >>> round(power(1, sizes=(8, 8, 8, 8), sd=1), 2)
+    0.77
     """
     choice("df", df, DF_RULES)
     sizes = two_level_cells(sizes, "sizes")
@@ -54,8 +60,8 @@ def power(
     factor_count(len(counts))
     if counts.min() < 2:
         raise DesignError("sizes has a cell of 1 unit, and a variance needs at least 2.")
-    spreads = _spreads(sd, len(counts))
-    return _power(_effect(effect), counts, spreads, probability("alpha", alpha), df)
+    sds = _sds(sd, len(counts))
+    return _power(_effect(effect), counts, sds, probability("alpha", alpha), df)
 
 
 def sample_size(
@@ -75,22 +81,27 @@ def sample_size(
     :param k: The number of factors, up to 16.
     :param power: The chance of detecting the effect that is wanted.
     :param balanced: Whether the cells must be equal. If not, ``allocate`` shares out the units.
+
+    >>> sample_size(0.5, k=2, sd=1)
+    (32, 32, 32, 32)
     """
-    effect, alpha = _effect(effect), probability("alpha", alpha)
+    effect = _effect(effect)
+    alpha = probability("alpha", alpha)
     choice("balanced", balanced, (True, False))
     choice("df", df, DF_RULES)
     if probability("power", power) <= alpha:
         raise ValueError(f"power must exceed alpha, {alpha}, which a test has with no effect.")
     if whole_number(k, "k", 1) > MAX_PLANNED_FACTORS:
         raise DesignError(f"k is the number of factors, at most {MAX_PLANNED_FACTORS}, not {k}.")
-    cells, sd = 2 ** int(k), two_level_cells(sd, "sd")
-    spreads = _spreads(sd, cells)
+    cells = 2 ** int(k)
+    sd = two_level_cells(sd, "sd")
+    sds = _sds(sd, cells)
 
     def plan(units: int) -> list[int]:
-        return [units // cells] * cells if balanced else _allocate(units, spreads)
+        return [units // cells] * cells if balanced else _allocate(units, sds)
 
     def is_enough(units: int) -> bool:
-        return _power(effect, np.array(plan(units), dtype=float), spreads, alpha, df) >= power
+        return _power(effect, np.array(plan(units), dtype=float), sds, alpha, df) >= power
 
     most = 2 * cells
     while not is_enough(most):
@@ -101,14 +112,15 @@ def sample_size(
             )
         most = min(2 * most, MAX_PLANNED_UNITS)
     least = bisect_left(range(most), True, max(2 * cells, most // 2), key=is_enough)
-    return CellSizes(plan(least), _cell_labels(sd))
+    return CellSizes(plan(least), like=sd)
 
 
 def allocate(units: int, *, sd: Iterable[float]) -> CellSizes:
     """Share out the units so that every effect has the least variance.
 
     The sizes sum to ``units``, are 2 or more, and exactly minimize sum_j sd_j^2 / n_j, so they
-    are nearly proportional to ``sd``. A tie goes to the earlier cell.
+    are nearly proportional to ``sd``. This is Neyman allocation, which Ravichandran et al. (2024)
+    treat for factorial designs. A tie goes to the earlier cell.
 
     The result is a tuple in the order of ``cells()``, low before high, whatever the order of a
     labelled ``sd``. It keeps the labels for ``power`` and ``randomize``, and its method
@@ -118,40 +130,39 @@ def allocate(units: int, *, sd: Iterable[float]) -> CellSizes:
     :param sd: The outcome's standard deviation in each cell: a list in the order of ``cells()``,
         or a Series or mapping labelled by the factors' levels, such as
         ``pilot.groupby(["A", "B"])["y"].std()``.
+
+    >>> allocate(80, sd=(4, 2, 1, 1))
+    (40, 20, 10, 10)
     """
     sd = in_cell_order(sd, "sd")
-    spreads = _spreads(sd, None)
-    if whole_number(units, "units", 1) < 2 * len(spreads):
+    sds = _sds(sd, None)
+    if whole_number(units, "units", 1) < 2 * len(sds):
         raise DesignError(
-            f"{len(spreads):,} cells need at least {2 * len(spreads):,} units, not {units:,}, "
+            f"{len(sds):,} cells need at least {2 * len(sds):,} units, not {units:,}, "
             "because a variance needs 2 in each."
         )
     if units > MAX_PLANNED_UNITS:
         raise DesignError(f"A plan is limited to {MAX_PLANNED_UNITS:,} units, not {units:,}.")
-    return CellSizes(_allocate(int(units), spreads), _cell_labels(sd))
+    return CellSizes(_allocate(int(units), sds), like=sd)
 
 
-def _power(effect: float, counts: Array, spreads: Array, alpha: float, rule: str) -> float:
-    scale = float(spreads.max())
-    parts = (spreads / scale) ** 2 / counts
-    shift = abs(effect) / scale / (2 / len(counts) * math.sqrt(parts.sum()))
-    return rejection_rate(shift, parts, counts, alpha, rule)
+def _power(effect: float, counts: Array, sds: Array, alpha: float, rule: str) -> float:
+    scale = float(sds.max())
+    components = (sds / scale) ** 2 / counts
+    delta = abs(effect) / scale / (2 / len(counts) * math.sqrt(components.sum()))
+    return rejection_rate(delta, components, counts, alpha, rule)
 
 
-def _cell_labels(sd: object) -> pd.Index | None:
-    series = labelled(sd, "sd")
-    return None if series is None else series.index
-
-
-def _allocate(units: int, spreads: Array) -> list[int]:
+def _allocate(units: int, sds: Array) -> list[int]:
     """Give each unit in turn to the cell where it removes the most variance."""
     # Skip all but the last steps: start from max(2, t sd_j), with t such that these sum to
     # units - J. Rounded down, none exceeds the size at which its cell will end.
-    cells, relative = len(spreads), spreads / spreads.max()
+    cells = len(sds)
+    relative = sds / sds.max()
     above_two = np.arange(1, cells + 1)
     t = ((units - 3 * cells + 2 * above_two) / np.sort(relative)[::-1].cumsum()).min()
     sizes = [max(2, int(size)) for size in t * relative]
-    variances = [Fraction(spread) ** 2 for spread in spreads]
+    variances = [Fraction(sd) ** 2 for sd in sds]
 
     def change(cell: int) -> tuple[Fraction, int]:
         return -variances[cell] / (sizes[cell] * (sizes[cell] + 1)), cell
@@ -170,26 +181,26 @@ def _effect(effect: object) -> float:
     return float(effect)
 
 
-def _spreads(sd: object, cells: int | None) -> Array:
+def _sds(sd: object, cells: int | None) -> Array:
     """Return a standard deviation for each cell. If ``cells`` is None, ``sd`` must list them."""
     try:
-        spreads = np.array(list(sd) if isinstance(sd, Iterable) else sd, dtype=float)
+        sds = np.array(list(sd) if isinstance(sd, Iterable) else sd, dtype=float)
     except (TypeError, ValueError):
-        spreads = np.array(np.nan)
-    is_valid = np.isfinite(spreads).all() and (spreads >= 0).all() and spreads.any()
-    if isinstance(sd, str | Mapping | Set) or spreads.ndim > 1 or not is_valid:
+        sds = np.array(np.nan)
+    is_valid = np.isfinite(sds).all() and (sds >= 0).all() and sds.any()
+    if isinstance(sd, str | Mapping | Set) or sds.ndim > 1 or not is_valid:
         raise ValueError(
             "sd must be a positive number, or list a standard deviation for each cell, none "
             f"negative and not all 0. It is {sd!r}."
         )
-    if spreads.ndim == 0:
+    if sds.ndim == 0:
         if cells is None:
             raise ValueError("sd must list a standard deviation for each cell, as in (4, 2, 1, 1).")
-        return np.full(cells, spreads)
-    if cells not in (None, len(spreads)):
+        return np.full(cells, sds)
+    if cells not in (None, len(sds)):
         raise DesignError(
-            f"There are {cells:,} cells, and sd lists {len(spreads):,} standard deviations. "
+            f"There are {cells:,} cells, and sd lists {len(sds):,} standard deviations. "
             "Give one number, or one for each cell."
         )
-    factor_count(len(spreads))
-    return spreads
+    factor_count(len(sds))
+    return sds

@@ -32,6 +32,7 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 MAX_PLOTTED_FACTORS = 8
 
 LABEL_WIDTH = 32
+_ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
 
 
 def new_axes(ax: Axes | None, height: float = 3.2) -> Axes:
@@ -63,16 +64,17 @@ def labelled_rows(ax: Axes | None, labels: Sequence[str], inches: float) -> Axes
 def legend_above(ax: Axes, artists: Sequence[Any], labels: Sequence[str]) -> None:
     """Put a legend above the axes, where it hides no data."""
     # Labels are set afterwards, since matplotlib may drop one that starts with an underscore.
-    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    legend = ax.legend(artists, [" "] * len(labels), ncols=2, frameon=False, **place)
+    blanks = [" "] * len(labels)
+    legend = ax.legend(artists, blanks, ncols=2, frameon=False, **_ABOVE)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=wrapped(label, 26), **AS_TEXT)
 
 
-def rows_left_out(used: Experiment) -> str:
+def rows_left_out(experiment: Experiment) -> str:
     """Return the lines to add to a label, which count the rows that are not drawn."""
-    centre = "" if used.centre is None else f"\n(centre points not shown: {len(used.centre.y):,})"
-    return centre + (f"\n(incomplete rows dropped: {used.dropped:,})" if used.dropped else "")
+    centre = 0 if experiment.centre is None else len(experiment.centre.y)
+    counts = {"centre points not shown": centre, "incomplete rows dropped": experiment.dropped}
+    return "".join(f"\n({what}: {count:,})" for what, count in counts.items() if count)
 
 
 def wrapped(label: object, width: int = LABEL_WIDTH) -> str:

@@ -36,10 +36,14 @@ def plot_cube(
 
     The first factor runs to the right, the second up and the third away. A corner with no runs,
     as in a fraction, is a small hollow dot. The arguments are as in ``analyze``.
+
+    >>> import fact2k
+    >>> pigs = fact2k.load_example("PigFeed")
+    >>> ax = fact2k.plot_cube(pigs, "WgtGain", ["Antibiotic", "B12"])
     """
-    used = prepare(data, outcome, factors, levels=levels, missing=missing)
-    used.design.require_two_levels("plot_cube()", "Use plot_cells().")
-    k = used.design.k
+    experiment = prepare(data, outcome, factors, levels=levels, missing=missing)
+    experiment.design.require_two_levels("plot_cube()", "Use plot_cells().")
+    k = experiment.design.k
     if k not in (2, 3):
         raise DesignError(
             f"A cube plot shows 2 or 3 factors, not {k}. Name that many, or use plot_cells()."
@@ -48,9 +52,10 @@ def plot_cube(
     sides = np.array(list(product([0, 1], repeat=k)))
     corners = sides @ _DIRECTIONS[:k]
     _draw_edges(ax, sides, corners)
-    _draw_means(ax, used, corners)
-    _name_edges(ax, used)
-    ax.set_title(wrapped(f"Mean of {outcome}", 50) + rows_left_out(used), size="medium", **AS_TEXT)
+    _draw_means(ax, experiment, corners)
+    _name_edges(ax, experiment)
+    title = wrapped(f"Mean of {outcome}", 50) + rows_left_out(experiment)
+    ax.set_title(title, size="medium", **AS_TEXT)
     ax.set(xlim=(-0.7, corners[-1, 0] + 0.7), ylim=(-0.35, corners[-1, 1] + 0.15), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -63,8 +68,10 @@ def _draw_edges(ax: Axes, sides: Array, corners: Array) -> None:
             ax.plot(*corners[ends].T, ":" if is_hidden else "-", color=GREY, linewidth=1)
 
 
-def _draw_means(ax: Axes, used: Experiment, corners: Array) -> None:
-    means = pd.Series(used.y, dtype=float).groupby(used.cells).mean() + used.offset
+def _draw_means(ax: Axes, experiment: Experiment, corners: Array) -> None:
+    means = (
+        pd.Series(experiment.y, dtype=float).groupby(experiment.cells).mean() + experiment.offset
+    )
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": BLUE}
     style = _number_style(means.to_numpy())
     for cell, (x, y) in enumerate(corners):
@@ -83,16 +90,16 @@ def _number_style(means: Array) -> str:
     return f"z.{max(0, 2 - int(np.floor(np.log10(scale))))}f"
 
 
-def _name_edges(ax: Axes, used: Experiment) -> None:
+def _name_edges(ax: Axes, experiment: Experiment) -> None:
     """Write each factor's name beside an outer edge, between its two labels."""
     edges: list[tuple[Any, Any, dict[str, Any]]] = [
         ((0, 0), (0, -0.13), {"ha": "center", "va": "top"}),
         ((0, 0), (-0.22, 0), {"ha": "right", "va": "center"}),
         ((1, 0), (0.22, -0.02), {"ha": "left", "va": "center"}),
     ]
-    for place, (name, (low, high)) in enumerate(used.design.levels.items()):
-        start, gap, alignment = edges[place]
-        for share, text in [(0, low), (0.5, name), (1, high)]:
-            x, y = np.add(start, gap) + share * _DIRECTIONS[place]
-            style: dict[str, Any] = {"weight": "bold"} if share == 0.5 else {"size": "small"}
+    for j, (name, (low, high)) in enumerate(experiment.design.levels.items()):
+        start, gap, alignment = edges[j]
+        for along, text in [(0, low), (0.5, name), (1, high)]:
+            x, y = np.add(start, gap) + along * _DIRECTIONS[j]
+            style: dict[str, Any] = {"weight": "bold"} if along == 0.5 else {"size": "small"}
             ax.text(x, y, wrapped(text, 14), **alignment, **style, **AS_TEXT)

@@ -8,26 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fact2k.design.factorial import Levels
+from fact2k.design.factorial import Design, Levels
 from fact2k.errors import DesignError
 from fact2k.experiment.prepare import prepare
-from fact2k.plots.axes import (
-    AS_TEXT,
-    BLUE,
-    LABEL_WIDTH,
-    MAX_PLOTTED_FACTORS,
-    VERMILION,
-    labelled_rows,
-    legend_above,
-    rows_left_out,
-    wrapped,
-)
+from fact2k.plots import axes
+from fact2k.plots.axes import AS_TEXT, BLUE, MAX_PLOTTED_FACTORS, VERMILION, wrapped
 from fact2k.theory.arithmetic import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BINS, _TALLEST_STACK = 60, 12
+_BINS = 60
+_TALLEST_STACK = 12
 
 
 def plot_cells(
@@ -43,32 +35,44 @@ def plot_cells(
 
     Each unit is a dot, and close values are stacked. Where the stacks would not fit, each cell
     gets a histogram. Cells that are empty, or have one unit, are drawn as they are.
+
+    >>> import fact2k
+    >>> pigs = fact2k.load_example("PigFeed")
+    >>> ax = fact2k.plot_cells(pigs, "WgtGain", ["Antibiotic", "B12"])
     """
-    used = prepare(
+    experiment = prepare(
         data, outcome, factors, levels=levels, missing=missing, max_factors=MAX_PLOTTED_FACTORS
     )
-    design, y, cells = used.design, used.y.astype(float) + used.offset, used.cells.astype(np.intp)
+    design = experiment.design
     if design.size > 2**MAX_PLOTTED_FACTORS:
         raise DesignError(
             f"A plot is limited to {2**MAX_PLOTTED_FACTORS} cells, not {design.size:,}. "
             "Name fewer factors."
         )
-    rows = np.arange(design.size)
-    counts = np.bincount(cells, minlength=len(rows))
+    y = experiment.y.astype(float) + experiment.offset
+    cells = experiment.cells.astype(np.intp)
+    counts = np.bincount(cells, minlength=design.size)
+    ax = _cell_rows(ax, design, counts)
+    units, meaning = _draw_units(ax, y, cells, counts)
+    means = np.bincount(cells, y, design.size) / np.where(counts, counts, np.nan)
+    heights = np.arange(design.size) + 0.36
+    markers = ax.plot(means, heights, "^", color=VERMILION, markeredgecolor="black")
+    ax.set_xlabel(wrapped(outcome) + axes.rows_left_out(experiment), **AS_TEXT)
+    axes.legend_above(ax, [units, *markers], [meaning, "cell mean"])
+    return ax
+
+
+def _cell_rows(ax: Axes | None, design: Design, counts: Array) -> Axes:
+    """Return axes with a row for each cell. Long labels leave the factors' names to the axis."""
     names = [design.cell_name(j) for j in range(design.size)]
-    if name_once := max(map(len, names)) > LABEL_WIDTH:
+    if are_long := max(map(len, names)) > axes.LABEL_WIDTH:
         names = [", ".join(map(str, design.cell_levels(j))) for j in range(design.size)]
     labels = [f"{wrapped(name)}\nn = {n:,}" for name, n in zip(names, counts, strict=True)]
-    ax = labelled_rows(ax, labels, inches=0.65 if design.size < 8 else 0.45)
-    ax.set_yticks(rows[1:] - 0.47, minor=True)
+    ax = axes.labelled_rows(ax, labels, inches=0.65 if design.size < 8 else 0.45)
+    ax.set_yticks(np.arange(1, design.size) - 0.47, minor=True)
     ax.tick_params(axis="y", which="minor", length=0, gridOn=True, grid_color="0.9")
-    if name_once:
+    if are_long:
         ax.set_ylabel(wrapped(", ".join(design.names), 32 if design.k < 3 else 50), **AS_TEXT)
-    units, meaning = _draw_units(ax, y, cells, counts)
-    means = np.bincount(cells, y, len(rows)) / np.where(counts, counts, np.nan)
-    markers = ax.plot(means, rows + 0.36, "^", color=VERMILION, markeredgecolor="black")
-    ax.set_xlabel(wrapped(outcome) + rows_left_out(used), **AS_TEXT)
-    legend_above(ax, [units, *markers], [meaning, "cell mean"])
     return ax
 
 
@@ -83,13 +87,13 @@ def _draw_units(ax: Axes, y: Array, cells: Array, counts: Array) -> tuple[Any, s
     stacks = pd.Series(y).groupby(cells * (_BINS + 1) + bins)
     sizes = stacks.size()
     if sizes.max() <= _TALLEST_STACK:
-        places = stacks.cumcount() - (stacks.transform("size") - 1) / 2
-        heights = cells + places * min(0.12, 0.6 / sizes.max())
+        offsets = stacks.cumcount() - (stacks.transform("size") - 1) / 2
+        heights = cells + offsets * min(0.12, 0.6 / sizes.max())
         return ax.plot(y, heights, "o", color=BLUE, alpha=0.7, markersize=4.5, mew=0)[0], "unit"
     rows = sizes.index // (_BINS + 1)
-    shares = sizes / counts[rows]
+    proportions = sizes / counts[rows]
     # The least height keeps one outlier among a million in sight.
-    halves = np.maximum(0.3 * shares / shares.max(), 0.02)
+    halves = np.maximum(0.3 * proportions / proportions.max(), 0.02)
     centres = (stacks.min() + stacks.max()) / 2
     bars = ax.vlines(centres, rows - halves, rows + halves, color=BLUE, alpha=0.6, linewidth=3)
     return bars, "share of units"

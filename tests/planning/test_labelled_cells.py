@@ -107,7 +107,7 @@ def test_blocks_take_labelled_sizes():
 @pytest.mark.parametrize(
     ("sizes", "message"),
     [
-        (SIZES.rename_axis(["A", "C"]), "labelled by 'A', 'C', not by the factors 'A', 'B'"),
+        (SIZES.rename_axis(["A", "C"]), "'A', 'C'.* factors 'A', 'B'"),
         (SIZES.rename({"low": "lo"}), "no value for the cell"),
         (SIZES.iloc[[0, 1, 2, 3, 3]], "twice"),
         (SIZES.to_dict() | {("mid", "low"): 2}, "which is not a cell"),

@@ -42,6 +42,7 @@ every_plot = pytest.mark.parametrize("plot", PLOTS.values(), ids=PLOTS)
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    plt.close("all")  # the docstrings' examples leave theirs open
     yield
     plt.close("all")
 
@@ -152,7 +153,7 @@ def test_interaction_draws_a_fraction_unless_the_two_factors_fix_a_third():
 def test_interaction_refuses_more_lines_than_can_be_told_apart():
     data = pd.concat([BASE.assign(B=level) for level in range(9)])
     fit = analyze(data, "y", ["A", "B"])
-    with pytest.raises(DesignError, match="8 lines, and 'B' has 9 levels. Make it x"):
+    with pytest.raises(DesignError, match="8 lines.*'B' has 9 levels"):
         plot_interaction(fit, "A", "B")
     assert len(plot_interaction(fit, "B", "A").lines) == 2
 
