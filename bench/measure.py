@@ -1,4 +1,4 @@
-"""Time, memory, and the table that reports them."""
+"""Measure time and memory, and word the figures."""
 
 import os
 import platform
@@ -6,8 +6,7 @@ import re
 import time
 import tracemalloc
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +15,7 @@ T = TypeVar("T")
 #: Long enough that, on a shared machine, each route meets a quiet moment.
 SECONDS = 5
 
-PACKAGES = ["numpy", "pandas", "scipy", "statsmodels", "pyfixest", "pyarrow", "duckdb", "pyspark"]
+PACKAGES = ["numpy", "pandas", "scipy", "statsmodels", "pyfixest", "pyarrow", "duckdb"]
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
@@ -46,43 +45,8 @@ def duration(seconds: float) -> str:
     return f"{figure(seconds * 1000)}\N{NO-BREAK SPACE}ms"
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
-
-
-@dataclass(frozen=True)
-class Row:
-    work: str
-    fact2k: str
-    beside: str
-    result: str
-    target: str = ""
-
-    def __str__(self) -> str:
-        return f"| {' | '.join(astuple(self))} |"
-
-
-HEADER = f"{Row('Work', 'fact2k', 'Beside', 'Result', 'Target')}\n|---|--:|---|---|---|"
-
-
-def race(work: str, ours: float, peer: str, theirs: float, target: float | None = None) -> Row:
-    """Compare two times, given the factor (if any) by which fact2k should be faster."""
-    ratio = theirs / ours
-    return Row(
-        work,
-        duration(ours),
-        f"{peer}, {duration(theirs)}",
-        f"{figure(ratio)}× as fast" if ratio >= 1 else f"{figure(1 / ratio)}× as long",
-        verdict(f"≥ {target}×", ratio >= target) if target else "",
-    )
-
-
-def growth(work: str, shown: Callable[[float], str], whole: float, tenth: float, of: str) -> Row:
-    """Compare a time, or an amount of memory, with that for a tenth of the rows."""
-    ratio = whole / tenth
-    result = f"{ratio:.1f}× as {'long' if shown is duration else 'much'}"
-    target = verdict("linear, ≤ 12×", ratio <= 12)
-    return Row(work, shown(whole), f"a tenth of the {of}, {shown(tenth)}", result, target)
+def size(megabytes: float) -> str:
+    return f"{figure(megabytes)}\N{NO-BREAK SPACE}MB"
 
 
 def machine() -> str:
@@ -90,10 +54,6 @@ def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", cpuinfo.read_text()) if cpuinfo.exists() else None
     versions = [f"Python {platform.python_version()}"]
-    for package in PACKAGES:
-        try:
-            versions.append(f"{package} {version(package)}")
-        except PackageNotFoundError:
-            versions.append(f"no {package}")
+    versions += [f"{package} {version(package)}" for package in PACKAGES]
     processor = model[1] if model else platform.machine()
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}; {', '.join(versions)}."

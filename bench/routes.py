@@ -1,55 +1,20 @@
-"""Simulated experiments, and each route from their DataFrame to effects and standard errors."""
+"""Each route from an experiment's DataFrame to its effects and their standard errors."""
 
-import io
-from collections.abc import Callable, Iterator
 from itertools import combinations
-from string import ascii_uppercase
+from typing import Any
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pyfixest
 import statsmodels.api as sm
 
 import fact2k
-
-LABELS = ["low", "high"]
-
-
-def experiment(k: int, rows: int) -> pd.DataFrame:
-    """Return shuffled rows: K int64 factors at -1 and +1, and y, whose spread depends on them."""
-    rng = np.random.default_rng(k)
-    # Two units in every cell, and the rest at random.
-    cells = np.concatenate([np.arange(2**k).repeat(2), rng.integers(0, 2**k, rows - 2 ** (k + 1))])
-    rng.shuffle(cells)
-    data = {ascii_uppercase[place]: 2 * (cells >> place & 1) - 1 for place in range(k)}
-    return pd.DataFrame(data | {"y": rng.normal(10 + data["A"], 2 + data["B"])})
+from bench.experiments import factors_of
 
 
-def factors_of(data: pd.DataFrame) -> list[str]:
-    return [name for name in data.columns if name != "y"]
-
-
-def other_forms(data: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield the same experiment, held in each way that changes the speed."""
-    names = factors_of(data)
-
-    def recoded(recode: Callable[[pd.Series], object]) -> pd.DataFrame:
-        return data.assign(**{name: recode((data[name] + 1) // 2) for name in names})
-
-    categories = recoded(lambda codes: pd.Categorical.from_codes(codes, LABELS))
-    yield "categorical factors", categories
-    file = categories[names].to_csv(index=False)
-    for storage, label in [("python", "without"), ("pyarrow", "with")]:
-        with pd.option_context("mode.string_storage", storage):
-            text = pd.read_csv(io.StringIO(file)).assign(y=data["y"])
-        yield f"text from `read_csv` {label} pyarrow", text
-    words = np.array(LABELS)
-    yield "text, a new string in each row", recoded(lambda x: pd.Series(words[x], dtype=object))
-    yield "rows sorted by cell", data.sort_values(names, ignore_index=True)
-
-
-def with_fact2k(data: pd.DataFrame, max_order: int | None = None) -> pd.DataFrame:
-    return fact2k.analyze(data, "y", factors_of(data)).tidy(max_order=max_order)
+def with_fact2k(data: pd.DataFrame, max_order: int | None = None, **options: Any) -> pd.DataFrame:
+    return fact2k.analyze(data, "y", factors_of(data), **options).tidy(max_order=max_order)
 
 
 def with_statsmodels(data: pd.DataFrame) -> pd.DataFrame:
@@ -59,11 +24,9 @@ def with_statsmodels(data: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"estimate": 2 * fit.params, "std_error": 2 * fit.bse}, labels)[1:]
 
 
-def with_pyfixest(data: pd.DataFrame) -> pd.DataFrame:
-    return 2 * feols(f"y ~ {' * '.join(factors_of(data))}", data, "HC2")
-
-
-def feols(formula: str, data: pd.DataFrame, vcov: str | dict[str, str]) -> pd.DataFrame:
+def with_pyfixest(
+    data: pd.DataFrame, formula: str, vcov: str | dict[str, str] = "HC2"
+) -> pd.DataFrame:
     """Keep no copy of the data. Its HC2 is the usual one only with ``k_adj=False``."""
     fit = pyfixest.feols(
         formula,
@@ -74,18 +37,19 @@ def feols(formula: str, data: pd.DataFrame, vcov: str | dict[str, str]) -> pd.Da
         store_data=False,
         lean=True,
     )
-    return pd.DataFrame({"estimate": fit.coef(), "std_error": fit.se()}).drop("Intercept")
+    return 2 * pd.DataFrame({"estimate": fit.coef(), "std_error": fit.se()}).drop("Intercept")
+
+
+def with_duckdb(data: pd.DataFrame) -> pd.DataFrame:
+    keys = ", ".join(factors_of(data))
+    query = f"SELECT {keys}, COUNT(y) n, AVG(y) mean, VAR_SAMP(y) variance FROM units GROUP BY ALL"
+    cells = duckdb.from_df(data).query("units", query).df()
+    return fact2k.analyze_summary(cells, factors_of(data)).tidy()
 
 
 def with_groupby(data: pd.DataFrame) -> pd.DataFrame:
     """Stop at the cells' summaries, which is less than the other routes do."""
     return data.groupby(factors_of(data))["y"].agg(["size", "mean", "var"])
-
-
-def read_each_column(data: pd.DataFrame) -> Callable[[], object]:
-    """Return the limit. A maximum is the quickest way that NumPy has to look at every value."""
-    columns = [data[name].to_numpy() for name in data.columns]
-    return lambda: [column.max() for column in columns]
 
 
 def effects_of_cells(cells: pd.DataFrame, max_order: int | None = None) -> pd.DataFrame:
