@@ -80,6 +80,22 @@ LABELS = [
     ("5 mg", "20 mg", "100 mg"),
     ("pear", "Apple", "fig"),
 ]
+#: Every word whose place is known, with _ for a space. They fix the signs of effects.
+WORDS = """
+-/+ absent/present baseline/treatment before/after closed/open cold/hot cold/warm control/active
+control/drug control/experiment control/experimental control/intervention control/test
+control/treat control/treated control/treatment control/variant disabled/enabled f/t false/true
+few/many inactive/active l/h less/more light/heavy lo/hi low/high lower/higher lower/upper min/max
+minimum/maximum minus/plus n/y narrow/wide neg/pos negative/positive no/yes off/on old/new
+placebo/active placebo/drug placebo/treated placebo/treatment pre/post sham/active short/long
+short/tall slow/fast small/big small/large thin/thick unexposed/exposed untreated/treated
+weak/strong without/with -/0/+ before/during/after cold/cool/warm/hot light/medium/heavy
+light/moderate/heavy pre/during/post s/m/big s/m/l short/medium/long short/medium/tall
+slow/medium/fast small/medium/large very_low/l/m/h/very_high very_low/l/mid/h/very_high
+very_low/l/middle/h/very_high very_low/l/moderate/h/very_high very_low/lo/med/hi/very_high
+very_low/low/medium/high/very_high control/a/b/c ctrl/a/b/c none/a/b/c placebo/a/b/c sham/a/b/c
+untreated/a/b/c baseline/a/b/c
+"""
 
 
 def run(function, design, **more):
@@ -156,6 +172,12 @@ def relabelled(labels):
     return [fit.levels, fit.tidy()["estimate"]]
 
 
+def order_of_words(words):
+    labels = sorted(words.replace("_", " ").split("/")) * 2
+    data = with_outcome(pd.DataFrame({"A": labels}))
+    return "/".join(fact2k.analyze(data, "y", "A").levels["A"])
+
+
 def cube(data):
     ax = fact2k.plot_cube(data, "y", ["A", "B", "C"], ax=Figure().subplots())
     return sorted(text.get_text() for text in ax.texts)
@@ -211,6 +233,7 @@ CALLS = {
     "power, residual": partial(fact2k.power, 2.7, sizes=[2] * 4, sd=1, df="residual"),
     "sample_size, small cells": partial(fact2k.sample_size, 2.7, k=2, sd=1),
     "sample_size, residual": partial(fact2k.sample_size, 2.7, k=2, sd=1, df="residual"),
+    "known words": lambda: [order_of_words(words) for words in WORDS.split()],
     "plot_cube": partial(cube, HALF),
     "plot_cells": partial(drawn, fact2k.plot_cells, UNEVEN, "y", ["A", "B"]),
     "plot_effects": lambda: drawn(fact2k.plot_effects, run(fact2k.analyze, "split plot")),
