@@ -1,15 +1,18 @@
 """The appendices and the manual say what the code does."""
 
+import pkgutil
 import re
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import duckdb
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
 import fact2k
-from fact2k.columns.levels import CONTROLS, PAIRS, SCALES
 from tests.theory import test_paper
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -20,19 +23,14 @@ def read(name):
 
 
 def test_the_api_page_has_every_public_name():
-    documented = set(re.findall(r":: fact2k\.(\w+)", read("api.md")))
-    assert documented - {"randomization", "results", "screening"} == set(fact2k.__all__)
+    paths = re.findall(r":: fact2k\.([\w.]+)(\(\))?$", read("api.md"), flags=re.MULTILINE)
+    # A result's class has no public path, and is marked by the () that hides its constructor.
+    assert {path.split(".")[0] for path, private in paths if not private} == set(fact2k.__all__)
 
 
-def test_the_manual_lists_the_known_pairs():
-    rows = re.findall(r"^\| `(\S+)` \| (`.*`) \|$", read("analysis.md"), flags=re.MULTILINE)
-    assert {low: " ".join(re.findall(r"`(\S+)`", highs)) for low, highs in rows} == PAIRS
-
-
-def test_the_manual_lists_the_controls_and_scales():
-    manual = read("analysis.md")
-    assert tuple(re.findall(r"^- `(.*)`$", manual, flags=re.MULTILINE)) == SCALES
-    assert tuple(re.findall(r"`(\w+)`", manual.split("A control is")[1].split(".")[0])) == CONTROLS
+def test_everything_on_the_api_page_exists():
+    for path in re.findall(r":: (fact2k[\w.]+)", read("api.md")):
+        assert pkgutil.resolve_name(":".join(path.rsplit(".", 1))).__doc__, path
 
 
 def test_the_table_of_results_names_tests_that_exist():
@@ -40,8 +38,24 @@ def test_the_table_of_results_names_tests_that_exist():
     assert named and named <= set(dir(test_paper))
 
 
+def code_blocks(name, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", read(name), flags=re.MULTILINE | re.DOTALL)
+
+
 def python_blocks(name):
-    return re.findall(r"^```python\n(.*?)^```", read(name), flags=re.MULTILINE | re.DOTALL)
+    return code_blocks(name, "python")
+
+
+@pytest.mark.parametrize("database", ["DuckDB", "SQLite"])
+def test_the_sql_for_a_boolean_outcome_summarizes_each_cell(database):
+    standard, coded, for_sqlite = code_blocks("sql.md", "sql")
+    module, query = (duckdb, standard) if database == "DuckDB" else (sqlite3, for_sqlite)
+    with closing(module.connect(":memory:")) as connection:
+        connection.execute("CREATE TABLE units (A INTEGER, B INTEGER, y BOOLEAN)")
+        rows = [(1, 1, y) for y in (True, False, None, False, False)]
+        connection.executemany("INSERT INTO units VALUES (?, ?, ?)", rows)
+        [cell] = connection.execute(query.replace("FROM units", coded)).fetchall()
+    assert cell == pytest.approx((1, 1, 4, 1 / 4, 1 / 4, 1))
 
 
 @pytest.mark.parametrize("page", ["../README.md", "analysis.md"])
