@@ -28,6 +28,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - sphinx.ext.autodoc
+      - sphinx.ext.viewcode
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton
@@ -42,6 +43,7 @@ sphinx:
       - repository_buttons
       - sharp_figures
       - solution_cells
+      - source_pages
     language: en
     myst_heading_anchors: 3
     myst_dmath_double_inline: true
