@@ -2,25 +2,25 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from fact2k.columns.cell_numbers import code_cells
 from fact2k.columns.tables import as_names, describe_gaps, find_columns
-from fact2k.design.aliases import replicated_fraction
 from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cell_means import DF_RULES, Cells
-from fact2k.estimators.covariates import adjusted_cells
-from fact2k.estimators.neyman import from_pieces, from_units
-from fact2k.estimators.summaries import in_any_case, summarized_cells, truncation_notes
-from fact2k.experiment.cell_counts import EmptyCell
+from fact2k.estimators.cell_means import DF_RULES, CellMeans
+from fact2k.estimators.covariates import adjusted_means
+from fact2k.estimators.neyman import from_groups, from_units
+from fact2k.estimators.summaries import in_any_case, summarized_means, truncation_notes
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
-from fact2k.experiment.prepare import prepare
-from fact2k.experiment.strata import without_short_plots
+from fact2k.experiment.fractions import as_fraction
+from fact2k.experiment.prepare import prepare, without_incomplete_plots
 from fact2k.results.analysis import Analysis
-from fact2k.results.description import NEYMANIAN, RULE_NAMES, Description, describe
+from fact2k.results.description import describe, describe_summary
 from fact2k.theory.arithmetic import Array
 
 
@@ -41,8 +41,13 @@ def analyze(
 
     With J cell means m and two levels, the effects are (2/J) H'm. Their covariance is Neyman's
     estimator, which is also the HC2 covariance of twice the coefficients of the saturated
-    regression. With clusters or whole plots it is the same estimator, with those as its units.
-    A replicated regular fraction, and centre points, are found from the data.
+    regression (Lu, 2016). With clusters or whole plots it is the same estimator, with those as its
+    units. A replicated regular fraction, and centre points, are found from the data.
+
+    >>> import fact2k
+    >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+    >>> fit.tidy()["estimate"].round(2).to_dict()
+    {'Antibiotic': 8.0, 'B12': 27.0, 'Antibiotic:B12': 24.0}
 
     :param data: The table: pandas, polars, Arrow, DuckDB, or a mapping of columns. It is never
         changed.
@@ -73,38 +78,36 @@ def analyze(
         whole_plots=whole_plots,
         covariates=covariates,
     )
-    fraction = None
     with experiment.noting_refusals():
-        try:
-            cells = _estimate(experiment, df)
-        except EmptyCell as refusal:
-            experiment, fraction = replicated_fraction(experiment, refusal)
-            cells = _estimate(experiment, df)
+        experiment, fraction = as_fraction(experiment)
+        cells = _estimate(experiment, df)
     curvature = None
     if experiment.centre is not None:
         with_centre, weights = with_centre_cells(experiment.centre)
-        if with_centre.split and missing == "drop":
-            with_centre = without_short_plots(replace(with_centre, notes=()))
+        if missing == "drop":
+            with_centre = without_incomplete_plots(replace(with_centre, notes=()))
             for note in with_centre.notes:
                 experiment = experiment.noting(f"For curvature(): {note}")
-        curvature = _curvature(with_centre, weights, df)
+        # Curvature may be refused where the effects are not, so it waits until it is asked for.
+        # By then the user may have changed the data, so it gets a copy of the rows.
+        curvature = partial(_curvature, with_centre[np.arange(len(with_centre.y))], weights, df)
     return Analysis(experiment.design, cells, describe(experiment, cells, df), fraction, curvature)
 
 
-def _estimate(experiment: Experiment, rule: str) -> Cells:
+def _estimate(experiment: Experiment, rule: str) -> CellMeans:
     if experiment.covariates:
-        return adjusted_cells(experiment, rule)
-    if experiment.pieces is None:
+        return adjusted_means(experiment, rule)
+    if experiment.assignment_units is None:
         return from_units(experiment, rule)
-    return from_pieces(experiment, experiment.pieces, rule)
+    return from_groups(experiment, experiment.assignment_units, rule)
 
 
-def _curvature(experiment: Experiment, weights: Array, rule: str) -> tuple[Cells, Array] | str:
-    """Return the cells and weights of curvature, or a refusal that only curvature() raises."""
+def _curvature(with_centre: Experiment, weights: Array, rule: str) -> tuple[CellMeans, Array]:
     try:
-        return _estimate(experiment, rule), weights
+        return _estimate(with_centre, rule), weights
     except DesignError as error:
-        return f"For curvature, the centre points are a cell like any other. {error}"
+        context = "For curvature, the centre points are a cell like any other."
+        raise DesignError(f"{context} {error}") from None
 
 
 def analyze_summary(
@@ -122,6 +125,11 @@ def analyze_summary(
     ``n``, ``mean`` and ``variance`` name the columns of each cell's count, mean and sample
     variance, with divisor n - 1 as in SQL's ``VAR_SAMP``. A name may differ from its column's in
     case, if only one column fits. Other arguments are as in ``analyze``.
+
+    >>> import fact2k
+    >>> cells = {"A": ["off", "on"], "n": [4, 4], "mean": [10, 13], "variance": [8, 8]}
+    >>> fact2k.analyze_summary(cells, "A").tidy().loc["A", ["estimate", "std_error"]].tolist()
+    [3.0, 2.0]
     """
     choice("df", df, DF_RULES)
     names = as_names(cells, factors, "factors")
@@ -137,7 +145,6 @@ def analyze_summary(
             "analyze(), which also estimates curvature."
         )
     statistics = [columns[name] for name in (n, mean, variance)]
-    found = summarized_cells(coded.design, coded.cells, statistics, df)
-    rows = f"{len(table):,} cells that summarize {int(found.counts.sum()):,} units"
-    notes = (*coded.notes, *truncation_notes(found))
-    return Analysis(coded.design, found, Description(None, NEYMANIAN, RULE_NAMES[df], rows, notes))
+    means = summarized_means(coded.design, coded.cells, statistics, df)
+    notes = (*coded.notes, *truncation_notes(means))
+    return Analysis(coded.design, means, describe_summary(means, df, notes))

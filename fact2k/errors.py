@@ -57,7 +57,8 @@ def counted(count: int, noun: str) -> str:
 
 def suggestion(name: object, choices: Iterable[object], kind: str) -> str:
     """Return a sentence with the near matches of a name, or else with all the choices."""
-    shown, wanted = {repr(choice): fold(choice) for choice in choices}, fold(name)
+    shown = {repr(choice): fold(choice) for choice in choices}
+    wanted = fold(name)
     near = get_close_matches(wanted, set(shown.values()))
     near = near or [folded for folded in shown.values() if len(wanted) > 2 and wanted in folded]
     if near:

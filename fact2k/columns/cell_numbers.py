@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.factors import CodedFactor, code_factor
+from fact2k.columns.factors import CodedFactor, code_factor, not_in_levels
 from fact2k.columns.groups import Groups
 from fact2k.columns.levels import midpoint
 from fact2k.design.factorial import MAX_FACTORS, Design, Levels
@@ -27,21 +27,18 @@ class CodedCells:
     cells: Array
     gaps: dict[Hashable, Array | None]
     notes: list[str]
+    gap_notes: list[str]
     midpoints: dict[int, Any]
     is_centre: Array | None
-
-    @property
-    def gap_notes(self) -> list[str]:
-        """The notes that say how rows with no level may have one after all."""
-        return [note for note in self.notes if "taken as missing" in note]
 
     def level_groups(self, place: int) -> Groups:
         """Group the rows by one factor's levels, with any midpoint as one more."""
         factor = self.design.factors[place]
-        codes, labels = self.design.cell_digits(self.cells)[place], factor.labels
-        if place in self.midpoints:
-            codes[self.is_centre], labels = 2, (*labels, self.midpoints[place])
-        return Groups(factor.name, codes, labels)
+        codes = self.design.cell_digits(self.cells)[place]
+        if place not in self.midpoints:
+            return Groups(factor.name, codes, factor.labels)
+        codes[self.is_centre] = 2
+        return Groups(factor.name, codes, (*factor.labels, self.midpoints[place]))
 
 
 def code_cells(
@@ -50,6 +47,7 @@ def code_cells(
     levels: Levels,
     max_factors: int = MAX_FACTORS,
 ) -> CodedCells:
+    """Code the factors' columns, and combine their codes into a cell number for each row."""
     if not 1 <= len(names) <= max_factors:
         raise DesignError(f"Name from 1 to {max_factors} factors, not {len(names)}.")
     if levels is not None and not isinstance(levels, Mapping):
@@ -62,23 +60,23 @@ def code_cells(
             )
     coded = [code_factor(columns[name], name, (levels or {}).get(name)) for name in names]
     middles, is_centre = _find_centre_points(coded)
-    midpoints = {place: coded[place].factor.labels[middle] for place, middle in middles.items()}
-    for place, middle in middles.items():
-        coded[place] = _without_level(coded[place], middle)
-    for each in coded:
-        if each.unnamed:
-            raise each.unnamed
+    midpoints = {}
+    for place, each in enumerate(coded):
+        if place in middles:
+            midpoints[place] = each.factor.labels[middles[place]]
+            coded[place] = _without_level(each, middles[place])
+        elif each.unnamed:
+            raise not_in_levels(each.factor.name, each.unnamed)
 
     design = Design(tuple(each.factor for each in coded))
-    cells, size = coded[0].codes, design.shape[0]
-    for each, count in zip(coded[1:], design.shape[1:], strict=True):
-        size *= count
-        cells = cells.astype(np.min_scalar_type(size - 1), copy=False)
-        cells *= count
+    cells = coded[0].codes.astype(np.min_scalar_type(design.size - 1), copy=False)
+    for each in coded[1:]:
+        cells *= len(each.factor.labels)
         cells += each.codes
     gaps = {each.factor.name: each.absent for each in coded}
     notes = [note for each in coded for note in each.notes]
-    return CodedCells(design, cells, gaps, notes, midpoints, is_centre)
+    gap_notes = [note for each in coded for note in each.gap_notes]
+    return CodedCells(design, cells, gaps, notes, gap_notes, midpoints, is_centre)
 
 
 def _find_centre_points(coded: list[CodedFactor]) -> tuple[dict[int, int], Array | None]:
@@ -102,7 +100,5 @@ def _find_centre_points(coded: list[CodedFactor]) -> tuple[dict[int, int], Array
 
 def _without_level(coded: CodedFactor, middle: int) -> CodedFactor:
     low, high = (level for level in range(3) if level != middle)
-    labels = coded.factor.labels[low], coded.factor.labels[high]
-    basis = coded.factor.basis.replace("by number", "the larger number")
-    factor = replace(coded.factor, labels=labels, basis=basis)
-    return CodedFactor(factor, (coded.codes == high).view(np.uint8), coded.absent, coded.notes)
+    factor = replace(coded.factor, labels=(coded.factor.labels[low], coded.factor.labels[high]))
+    return replace(coded, factor=factor, codes=(coded.codes == high).view(np.uint8))

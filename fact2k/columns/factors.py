@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.factorize import few_labels
-from fact2k.columns.label_notes import doubts_about_gaps, doubts_about_levels
-from fact2k.columns.levels import midpoint, order_labels
+from fact2k.columns.factorize import distinct, few_labels
+from fact2k.columns.label_notes import suspect_gaps, suspect_levels
+from fact2k.columns.levels import midpoint, ordered_factor
 from fact2k.columns.measurements import as_number
-from fact2k.columns.tables import distinct, in_order
-from fact2k.design.factorial import MAX_LEVELS, Factor
+from fact2k.columns.tables import in_order
+from fact2k.design.factorial import MAX_LEVELS, Factor, OrderRule
 from fact2k.errors import DesignError, listing
 from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, fold
@@ -27,45 +27,51 @@ Level: TypeAlias = list[Any]
 class CodedFactor:
     """A factor, the place of each row's level, and which rows (if any) have none.
 
-    ``unnamed`` refuses a midpoint that ``levels=`` leaves out, unless it proves a centre point.
+    ``gap_notes`` are those of the ``notes`` that say how a row with no level may have one after
+    all. ``unnamed`` has the labels of a midpoint that ``levels=`` leaves out, which is allowed only
+    for centre points.
     """
 
     factor: Factor
     codes: Array
     absent: Array | None
     notes: list[str]
-    unnamed: DesignError | None = None
+    gap_notes: list[str]
+    unnamed: Level
 
 
 def code_factor(values: pd.Series, name: Hashable, given: Any = None) -> CodedFactor:
     """Find a column's levels and their order. ``given`` has the user's labels, if any."""
     codes, labels = few_labels(values) or distinct(values)
-    present = [label for label in labels[: 2 * MAX_LEVELS] if str(label).strip()]
-    unnamed = None
     if len(labels) > 2 * MAX_LEVELS:  # Comparing so many spellings would delay the refusal.
         raise _too_many(name, labels)
+    present = [label for label in labels if str(label).strip()]
+    unnamed: Level = []
     if given is None:
-        levels = _find_levels(name, present, values)
-        order, basis = _order(values, name, [level[0] for level in levels])
-        levels = [levels[place] for place in order]
+        spellings = {level[0]: level for level in _find_levels(name, present, values)}
+        factor = _order(values, name, list(spellings))
+        levels = [spellings[label] for label in factor.labels]
     else:
-        (levels, unnamed), basis = _match_levels(name, present, given), "given in levels"
-    factor = Factor(name, tuple(level[0] for level in levels), basis)
+        levels, unnamed = _match_levels(name, present, given)
+        factor = Factor(name, tuple(level[0] for level in levels))
     if len(levels) > MAX_LEVELS:
         raise _too_many(name, list(factor.labels))
 
     place_of = {label: place for place, level in enumerate(levels) for label in level}
     codes, absent = _recode(codes, [place_of.get(label, _ABSENT) for label in labels])
-    notes = _notes(factor, present, levels)
+    notes, gap_notes = _notes(factor, present, levels)
     if given is None and absent is not None and values.hasnans:
-        notes += doubts_about_gaps(factor, codes[~absent], int(values.isna().sum()))
+        suspected = suspect_gaps(factor, codes[~absent], int(values.isna().sum()))
+        notes += suspected
+        gap_notes += suspected
     if given is None and len(levels) > 2:
-        notes += doubts_about_levels(factor, codes if absent is None else codes[~absent])
-    return CodedFactor(factor, codes, absent, notes, unnamed)
+        notes += suspect_levels(factor, codes if absent is None else codes[~absent])
+    return CodedFactor(factor, codes, absent, notes, gap_notes, unnamed)
 
 
 def _recode(codes: Array, places: list[int]) -> tuple[Array, Array | None]:
     """Turn the labels' codes into their levels' places, and mark the rows that have none."""
+    # Codes of one byte come from few_labels, so none is missing, and a look-up may be spared.
     if codes.dtype == np.uint8 and places == list(range(len(places))):
         return codes, None
     if codes.dtype == np.uint8 and places == [1, 0]:
@@ -132,17 +138,15 @@ def _too_many(name: Hashable, labels: list[Any]) -> DesignError:
     )
 
 
-def _order(values: pd.Series, name: Hashable, labels: list[Any]) -> tuple[list[int], str]:
+def _order(values: pd.Series, name: Hashable, labels: list[Any]) -> Factor:
     if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
-        ranks = [values.dtype.categories.tolist().index(label) for label in labels]
-        return np.argsort(ranks).tolist(), "the order of its categories"
-    return order_labels(name, labels)
+        by_category = sorted(labels, key=values.dtype.categories.tolist().index)
+        return Factor(name, tuple(by_category), OrderRule.CATEGORIES)
+    return ordered_factor(name, labels)
 
 
-def _match_levels(
-    name: Hashable, labels: list[Any], given: Any
-) -> tuple[list[Level], DesignError | None]:
-    """Sort the labels into the user's levels, and refuse any that fits none."""
+def _match_levels(name: Hashable, labels: list[Any], given: Any) -> tuple[list[Level], Level]:
+    """Sort the labels into the user's levels. Return those, and any midpoint added to them."""
     named = [float(str(x)) if isinstance(x, np.floating) else x for x in in_order(given)]
     are_labels = len(named) > 1 and all(isinstance(label, Hashable) for label in named)
     if not are_labels or min(len(set(named)), len(set(map(_text, named)))) < len(named):
@@ -163,23 +167,28 @@ def _match_levels(
     matched = [label for level in levels for label in level]
     others = [x for x in labels if x not in matched and fold(x) not in MISSING_WORDS]
     if not others:
-        return levels, None
-    refusal = DesignError(
-        f"The factor {name!r} also has {listing(others, show=repr)}, and levels never drops rows. "
+        return levels, []
+    if midpoint([level[0] for level in levels] + others) != len(levels):
+        raise not_in_levels(name, others)
+    return [*levels, others], others
+
+
+def not_in_levels(name: Hashable, labels: list[Any]) -> DesignError:
+    return DesignError(
+        f"The factor {name!r} also has {listing(labels, show=repr)}, and levels never drops rows. "
         "Name every level, correct any misspelt label, or keep only the rows to compare."
     )
-    if midpoint([level[0] for level in levels] + others) != len(levels):
-        raise refusal
-    return [*levels, others], refusal
 
 
-def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> list[str]:
+def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> tuple[list[str], list[str]]:
+    """Say which labels were merged and how words such as NA were read: all, and those on gaps."""
     name = factor.name
     notes = [
         f"In {name}, {' and '.join(map(repr, level))} were merged into one level."
         for level in levels
         if len(level) > 1
     ]
+    gap_notes = []
     for word in [label for label in labels if fold(label) in MISSING_WORDS]:
         if any(word in level for level in levels):
             notes.append(f"In {name}, {word!r} was taken as a level.")
@@ -188,4 +197,5 @@ def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> list[str]:
                 f"In {name}, {word!r} was taken as missing. If it is a level, such as a control, "
                 f"pass levels={ {name: (word, *factor.labels)}!r}."
             )
-    return notes
+            gap_notes.append(notes[-1])
+    return notes, gap_notes

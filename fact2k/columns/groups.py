@@ -1,16 +1,14 @@
-"""Columns that sort rows into any number of groups: blocks, pieces and text covariates."""
+"""Columns that sort rows into any number of groups: blocks, clusters, plots and covariates."""
 
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.factorize import whole_labels
-from fact2k.columns.measurements import as_number, measurements, without_unit
-from fact2k.columns.tables import distinct
+from fact2k.columns.factorize import distinct
+from fact2k.columns.measurements import as_number, measurements, split_units
 from fact2k.errors import DesignError
 from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, fold
@@ -49,6 +47,10 @@ class Groups:
         taken[self.codes] = values
         return taken
 
+    def is_nested_in(self, values: Array) -> bool:
+        """Whether the rows of each group all have one value."""
+        return bool((self.of_each(values)[self.codes] == values).all())
+
 
 def crossed(name: Hashable, sources: list[Groups]) -> Groups:
     """Return a group for each combination of the sources' labels that occurs."""
@@ -62,7 +64,7 @@ def crossed(name: Hashable, sources: list[Groups]) -> Groups:
 
 def code_groups(values: pd.Series, name: Hashable) -> tuple[Groups, Array | None, list[str]]:
     """Return the groups, a mask of the rows that have none (if any), and notes for the report."""
-    codes, labels = whole_labels(values) or distinct(values)
+    codes, labels = distinct(values)
     notes = []
     if values.dtype.kind not in "biuf" and any(isinstance(label, str) for label in labels):
         # A column with gaps may hold block 7 as both "7" and 7.0.
@@ -78,7 +80,8 @@ def code_groups(values: pd.Series, name: Hashable) -> tuple[Groups, Array | None
         notes += [f"In {name}, {word!r} was taken as a label, not as missing." for word in words]
         if len({fold(label) for label in labels}) < len(labels):
             notes.append(f"In {name}, labels that differ only in case were kept apart.")
-    return Groups(name, codes, labels), codes < 0 if codes.min() < 0 else None, notes
+    absent = codes < 0 if codes.min() < 0 else None
+    return Groups(name, codes, labels), absent, notes
 
 
 def code_covariate(
@@ -97,11 +100,8 @@ def code_covariate(
 
 def _numbers_as_categories(values: pd.Series, groups: Groups) -> list[str]:
     """Note a covariate such as 10%, 20%, which is text and so has no slope of its own."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
+    if isinstance(values.dtype, pd.CategoricalDtype) or not split_units(values)[0]:
         return []
-    with suppress(DesignError):
-        if without_unit(values) is None:
-            return []
     return [
         f"{groups.name} is text, such as {groups.labels[0]!r}, so its {len(groups):,} values were "
         "taken as categories. To use numbers, remove the unit: with a decimal point, "

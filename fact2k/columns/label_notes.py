@@ -15,7 +15,8 @@ from fact2k.words import fold
 _RARITY = 4
 
 
-def doubts_about_levels(factor: Factor, codes: Array) -> list[str]:
+def suspect_levels(factor: Factor, codes: Array) -> list[str]:
+    """Note levels that may be one number rounded twice, names of cells, or misspellings."""
     if all(isinstance(label, float) for label in factor.labels):
         return [
             f"In {factor.name}, {a!r} and {b!r} were taken as two levels. If they are one, round "
@@ -28,7 +29,7 @@ def doubts_about_levels(factor: Factor, codes: Array) -> list[str]:
     return _treatment_codes(factor) or _misspellings(factor, codes)
 
 
-def doubts_about_gaps(factor: Factor, codes: Array, gaps: int) -> list[str]:
+def suspect_gaps(factor: Factor, codes: Array, gaps: int) -> list[str]:
     """Note a text column with as many gaps as a level has rows: pandas reads None as missing."""
     is_text = all(isinstance(label, str) for label in factor.labels)
     if not is_text or gaps < max(2, 0.75 * np.bincount(codes).min()):

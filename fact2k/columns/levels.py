@@ -5,6 +5,7 @@ These rules fix the sign of every effect, so they are final: a new word would ch
 
 import datetime
 import re
+from collections.abc import Hashable
 from contextlib import suppress
 from decimal import Decimal
 from itertools import zip_longest
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fact2k.design.factorial import Factor, OrderRule
 from fact2k.errors import DesignError, listing
 from fact2k.words import fold
 
@@ -75,8 +77,6 @@ SCALES = (
     "-, 0, +",
 )
 
-ASSUMED = "assumed from alphabetical order"
-
 # A hyphen straight after a letter, as in "dose-2", is not a minus sign.
 _QUANTITY = re.compile(r"(\D*?)((?:(?<!\w)[+-])?(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[+-]?\d+)?)(.*)")
 _DIGIT_GAP = re.compile(r"(?<=\d)[\s'](?=\d{3}(?!\d))")  # as in "1 000 rpm"
@@ -85,7 +85,8 @@ _ORDERED_TYPES = (datetime.date, datetime.time, datetime.timedelta, pd.Period, p
 
 def quantities(labels: list[Any], decimal_comma: bool = True) -> list[float] | None:
     """Return the labels' numbers, if each is a number and any text around them is shared."""
-    numbers, units = [], set()
+    numbers = []
+    units = set()
     for label in labels:
         if isinstance(label, Real | Decimal):
             numbers.append(float(label))
@@ -102,7 +103,8 @@ def quantities(labels: list[Any], decimal_comma: bool = True) -> list[float] | N
         except ValueError:
             return None
         if before.startswith("-") and len(before) > 1:  # "-$5"
-            before, numbers[-1] = before[1:], -numbers[-1]
+            before = before[1:]
+            numbers[-1] *= -1
         unit = after.strip()
         units.add((before.strip(), unit.removesuffix("s") if len(unit) > 3 else unit))
     return numbers if len(units) == 1 else None
@@ -120,23 +122,29 @@ def midpoint(labels: list[Any]) -> int | None:
     return numbers.index(centre) if is_midway else None
 
 
-def order_labels(name: object, labels: list[Any]) -> tuple[list[int], str]:
-    """Return the labels' places from the first level to the last, and the rule that decided."""
-    ranks, basis = _ranks(name, labels) if len(labels) == 2 else _ranks_of_more(name, labels)
-    return sorted(range(len(labels)), key=ranks.__getitem__), basis
+def ordered_factor(name: Hashable, labels: list[Any]) -> Factor:
+    """Put the labels in order. Among three or more, a single control comes first."""
+    controls = [label for label in labels if fold(label) in CONTROLS]
+    first = controls if len(labels) > 2 and len(controls) == 1 else []
+    rest = [label for label in labels if label not in first]
+    ranks, rule = _ranks(name, rest)
+    if len(labels) > 2 and rule is OrderRule.ALPHABET and (steps := _steps_on_a_scale(rest)):
+        ranks = steps
+        rule = OrderRule.SCALE
+    order = sorted(range(len(rest)), key=ranks.__getitem__)
+    return Factor(name, (*first, *[rest[place] for place in order]), rule, bool(first))
 
 
-def _ranks(name: object, labels: list[Any]) -> tuple[list[Any], str]:
-    """Return what to sort the labels by."""
+def _ranks(name: Hashable, labels: list[Any]) -> tuple[list[Any], OrderRule]:
+    """Return what to sort the labels by, and the first rule that applies to them."""
     if all(isinstance(label, bool) for label in labels):
-        return labels, "True is +"
-    by_number = "the larger number" if len(labels) == 2 else "by number"
+        return labels, OrderRule.BOOLEAN
     if all(isinstance(label, Real) for label in labels):
-        return labels, by_number
+        return labels, OrderRule.NUMBER
     if any(all(isinstance(label, kind) for label in labels) for kind in _ORDERED_TYPES):
         with suppress(TypeError, ValueError):  # such as one time with a zone and one without
             sorted(labels)
-            return labels, "the later or larger value" if len(labels) == 2 else "by value"
+            return labels, OrderRule.LATER_VALUE if len(labels) == 2 else OrderRule.VALUE
     numbers = quantities(labels)
     if numbers and len(set(numbers)) == len(labels):
         other = quantities(labels, decimal_comma=False) or numbers
@@ -145,30 +153,21 @@ def _ranks(name: object, labels: list[Any]) -> tuple[list[Any], str]:
                 f"The order of {listing(labels, show=repr)} in {name!r} depends on whether the "
                 f"comma marks thousands. Give it with levels={{{name!r}: (low, ..., high)}}."
             )
-        return numbers, by_number
+        return numbers, OrderRule.NUMBER
     words = [fold(label) for label in labels]
     if len(words) == 2 and ((rising := _is_pair(*words)) or _is_pair(*words[::-1])):
-        return [not rising, rising], "a known pair"
-    return [(str(label).strip().casefold(), str(label)) for label in labels], ASSUMED
+        return [not rising, rising], OrderRule.PAIR
+    return [(str(label).strip().casefold(), str(label)) for label in labels], OrderRule.ALPHABET
 
 
-def _ranks_of_more(name: object, labels: list[Any]) -> tuple[list[Any], str]:
-    """Put a control first, and the rest in the order of a scale of words if they are on one."""
-    controls = [label for label in labels if fold(label) in CONTROLS]
-    rest = [label for label in labels if len(controls) != 1 or label not in controls]
-    ranks, basis = _ranks(name, rest)
-    basis = basis.replace("the larger number", "by number")  # Only two may follow the control.
-    for scale in SCALES if basis == ASSUMED else ():
-        steps = {word: n for n, step in enumerate(scale.split(", ")) for word in step.split("/")}
-        places = [steps.get(fold(label)) for label in rest]
-        if None not in places and len(set(places)) == len(rest):
-            ranks, basis = places, "known words"
-            break
-    if len(rest) == len(labels):
-        return ranks, basis
-    by_label = dict(zip(rest, ranks, strict=True))
-    after_control = [(1, by_label[label]) if label in by_label else (0,) for label in labels]
-    return after_control, f"the control first, then {basis}"
+def _steps_on_a_scale(labels: list[Any]) -> list[int] | None:
+    """Return the labels' steps on the first of SCALES that gives each a step of its own."""
+    for scale in SCALES:
+        step_of = {word: n for n, step in enumerate(scale.split(", ")) for word in step.split("/")}
+        steps = [step_of[fold(label)] for label in labels if fold(label) in step_of]
+        if len(set(steps)) == len(labels):
+            return steps
+    return None
 
 
 def _is_pair(low: str, high: str) -> bool:

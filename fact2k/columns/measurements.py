@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.tables import distinct, row_name
+from fact2k.columns.factorize import distinct
+from fact2k.columns.tables import row_name
 from fact2k.errors import DesignError, listing
 from fact2k.files.numbers import is_number, marks_shown, to_plain
 from fact2k.theory.arithmetic import Array
@@ -22,7 +23,8 @@ _WITH_UNIT = re.compile(
 )
 _CLOCK = re.compile(r"\d+:\d\d(:\d\d)?(\.\d+)?")
 #: Beyond these, a float cannot hold the squares of values and of their differences.
-_MAX_SIZE, _MIN_RANGE = 1e140, 1e-140
+_MAX_SIZE = 1e140
+_MIN_RANGE = 1e-140
 
 
 def as_number(value: Any) -> float | None:
@@ -43,7 +45,7 @@ def as_number(value: Any) -> float | None:
     return int(value) if is_whole and abs(number) < 2**63 else number
 
 
-def numeric(values: pd.Series) -> Array:
+def _numeric(values: pd.Series) -> Array:
     """Return a column as real numbers, with NaN where one is missing. It may share memory.
 
     Whole numbers stay whole where they can: beyond 2^53 a float would round them.
@@ -88,13 +90,16 @@ def measurements(values: pd.Series) -> tuple[Array, Array | None]:
 
     Numbers whose squares a float cannot hold are refused.
     """
-    numbers = numeric(values)
-    if numbers.dtype.kind != "f" or _is_surely_usable(numbers):
+    numbers = _numeric(values)
+    if numbers.dtype.kind != "f":
         return numbers, None
-    least, most, absent = float(numbers.min()), float(numbers.max()), None
+    least = float(numbers.min())
+    most = float(numbers.max())
+    absent = None
     if np.isnan(least):
         absent = np.isnan(numbers)
-        least, most = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
+        least = float(np.fmin.reduce(numbers))
+        most = float(np.fmax.reduce(numbers))
     if max(-least, most) > _MAX_SIZE:
         worst = int(np.nanargmax(np.abs(numbers)))
         raise DesignError(
@@ -108,56 +113,47 @@ def measurements(values: pd.Series) -> tuple[Array, Array | None]:
 
 def outcomes(values: pd.Series) -> tuple[Array, Array | None, list[str]]:
     """Do as ``measurements``, but take text such as 41% or $4.10 as numbers, and note the unit."""
-    try:
+    digits, units = split_units(values)
+    if not digits:
         return *measurements(values), []
-    except DesignError:
-        if (found := without_unit(values)) is None:
-            raise
-    numbers, unit = found
-    note = f"{values.name} was read as numbers in {unit}, and the estimates are in that unit."
-    return *measurements(numbers), [note]
-
-
-def without_unit(values: pd.Series) -> tuple[pd.Series, str] | None:
-    """Return a column's numbers and their unit, if every value is text with both or is missing."""
-    if values.dtype.kind in "biufcmM":
-        return None
-    codes, labels = distinct(values)
-    digits: dict[int, str] = {}
-    units: dict[str, Any] = {}  # each with a value that has it
-    for place, label in enumerate(labels):
-        if (number := as_number(label)) is not None and np.isnan(number):
-            continue
-        match = _WITH_UNIT.fullmatch(str(label).strip().translate(PLAIN_MINUS))
-        if not match or not (match["currency"] or match["unit"]):
-            return None
-        digits[place] = match["sign"] + match["digits"]
-        units.setdefault((match["currency"] or "") + (match["unit"] or ""), label)
-    if not digits or not all(map(is_number, digits.values())):
-        return None
     if len(units) > 1:
         raise DesignError(
             f"The column {values.name!r} mixes units, as in "
             f"{listing(list(units.values()), 3, repr)}. Give every value in one unit."
         )
-    marks = marks_shown(digits.values())
-    numbers = np.full(len(labels) + 1, np.nan)  # The last is for the code -1.
-    for place, text in digits.items():
-        readings = {to_plain(text, mark) for mark in marks or ".,"}
+    marks = marks_shown(digits.values()) or ".,"
+    number_of = {}
+    for label, text in digits.items():
+        readings = {to_plain(text, mark) for mark in marks}
         if len(readings) > 1 or (plain := readings.pop()) is None:
             raise DesignError(
                 f"In the column {values.name!r}, it is not clear whether the point or comma in "
-                f"{labels[place]!r} marks decimals or thousands. Save the column as plain numbers."
+                f"{label!r} marks decimals or thousands. Save the column as plain numbers."
             )
-        numbers[place] = float(plain)
-    return pd.Series(numbers[codes], values.index, name=values.name), next(iter(units))
+        number_of[label] = float(plain)
+    codes, labels = distinct(values)
+    numbers = np.array([number_of.get(label, np.nan) for label in [*labels, None]])[codes]
+    [unit] = units
+    note = f"{values.name} was read as numbers in {unit}, and the estimates are in that unit."
+    return *measurements(pd.Series(numbers, values.index, name=values.name)), [note]
 
 
-def _is_surely_usable(numbers: Array) -> bool:
-    """Clear most columns in one pass: a gap or a huge value would show in the sum of squares."""
-    with np.errstate(all="ignore"):
-        is_bounded = float(numbers @ numbers) < _MAX_SIZE**2 / 10
-        return is_bounded and float(np.ptp(numbers[:100])) >= _MIN_RANGE
+def split_units(values: pd.Series) -> tuple[dict[Any, str], dict[str, Any]]:
+    """Return the digits of each label, and a label that has each unit.
+
+    Both are empty unless every value is missing, or is text with a number and a unit.
+    """
+    digits: dict[Any, str] = {}
+    units: dict[str, Any] = {}
+    for label in () if values.dtype.kind in "biufcmM" else distinct(values)[1]:
+        if (number := as_number(label)) is not None and np.isnan(number):
+            continue
+        match = _WITH_UNIT.fullmatch(str(label).strip().translate(PLAIN_MINUS))
+        if not match or not (match["currency"] or match["unit"]):
+            return {}, {}
+        digits[label] = match["sign"] + match["digits"]
+        units.setdefault((match["currency"] or "") + (match["unit"] or ""), label)
+    return (digits, units) if all(map(is_number, digits.values())) else ({}, {})
 
 
 def split_offset(numbers: Array) -> tuple[float, Array]:

@@ -55,9 +55,10 @@ def column(data: pd.DataFrame, name: Any) -> pd.Series:
         hash(name)
     except TypeError:
         raise TypeError(f"Expected the name of one column, not a {type(name).__name__}.") from None
-    found, index = data[name] if name in data.columns else None, data.index
+    found = data[name] if name in data.columns else None
     if isinstance(found, pd.Series):
         return _in_plain_storage(found)
+    index = data.index
     count = 0 if name is None else index.names.count(name)
     # Under two header rows, half a name selects a table too, but one with a single header row.
     if found is not None and found.columns.nlevels == data.columns.nlevels:
@@ -101,24 +102,6 @@ def describe_gaps(data: pd.DataFrame, absent: Mapping[Hashable, Array]) -> str:
     )
 
 
-def distinct(values: pd.Series) -> tuple[Array, list[Any]]:
-    """Return each row's place among the distinct values (-1 if missing), and those values."""
-    if values.dtype.kind == "f":
-        codes, floats = pd.factorize(values.to_numpy(na_value=np.nan))
-        # Going through text keeps a float32 0.1 from becoming 0.10000000149.
-        return codes, floats.astype(str if floats.itemsize < 8 else float).astype(float).tolist()
-    try:
-        codes, uniques = values.factorize()
-    except (TypeError, NotImplementedError):
-        raise DesignError(
-            f"The column {values.name!r} holds lists or other containers. Give each row one value."
-        ) from None
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biu":
-        return codes, uniques.tolist()
-    labels = [x.item() if isinstance(x, np.generic) else x for x in uniques.tolist()]
-    return codes, [x.decode(errors="backslashreplace") if type(x) is bytes else x for x in labels]
-
-
 def is_table(data: Any) -> bool:
     return isinstance(data, pd.DataFrame | Mapping) or foreign_columns(data) is not None
 
@@ -155,7 +138,8 @@ def foreign_columns(data: Any) -> list[str] | None:
 
 
 def _wanted(names: Iterable[Hashable], columns: list[str]) -> list[str]:
-    for name in (names := list(names)):
+    names = list(names)
+    for name in names:
         if name not in columns:
             raise not_one_column(name, 0, columns)
     return [column for column in columns if column in names]

@@ -7,22 +7,17 @@ as long as the 2^K cells, which a screening design could never list.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design, Term
-from fact2k.errors import DesignError, listing
-from fact2k.experiment.cell_counts import first_absent
-from fact2k.experiment.experiment import Experiment
+from fact2k.errors import DesignError
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import effect_terms
 
 #: Alias lists stop at the order that would take their average length past this.
 MAX_ALIASES = 8
-#: ``analyze`` writes out a fraction's weights, a row and a column for each run.
-MAX_REPLICATED_RUNS = 2**12
 
 
 @dataclass(frozen=True)
@@ -56,18 +51,40 @@ class RegularFraction:
     @property
     def resolution(self) -> int:
         """The fewest factors whose product is constant, or K + 1 in a full design."""
-        columns, shortest = np.arange(self.runs), self.design.k + 1
+        columns = np.arange(self.runs)
+        shortest = self.design.k + 1
         fewest = np.where(columns == 0, 0, shortest)  # of the factors so far, to make each column
         for mask in self.masks:
             shortest = min(shortest, int(fewest[mask]) + 1)
             fewest = np.minimum(fewest, fewest[columns ^ mask] + 1)
         return shortest
 
+    def consists_of(self, cells: Array) -> bool:
+        """Whether these distinct cells of the fraction are all of it, and every factor varies."""
+        return len(cells) == self.runs and 0 not in self.masks
+
+    def base_numbers(self, cells: Array) -> Array:
+        """Return the cells' numbers in the base design."""
+        numbers = np.zeros(len(cells), dtype=np.intp)
+        for place in self.base:
+            is_high = cells.astype(np.uint64) & self.design.strides[place] > 0
+            numbers = 2 * numbers + is_high
+        return numbers
+
+    def cell(self, base_number: int) -> int:
+        """Return the cell that has this number in the base design."""
+        # A product of base factors changes sign with each one that is low.
+        factors = zip(self.masks, self.signs, self.design.strides, strict=True)
+        low = ~base_number
+        return sum(bit for mask, sign, bit in factors if sign == (-1) ** (mask & low).bit_count())
+
     def column(self, term: Term) -> tuple[int, int]:
         """Return the mask and the sign of an effect's column in the base design."""
-        mask, sign = 0, 1
+        mask = 0
+        sign = 1
         for place in term:
-            mask, sign = mask ^ self.masks[place], sign * self.signs[place]
+            mask ^= self.masks[place]
+            sign *= self.signs[place]
         return mask, sign
 
     def require_separate(self, terms: list[Term]) -> None:
@@ -91,7 +108,7 @@ class RegularFraction:
         ]
 
     def leaders(self, max_order: int | None) -> list[Term]:
-        """Return the first effect of each set of aliases, in the paper's order."""
+        """Return the leader of each set of aliases: its first effect in the paper's order."""
         order = self.design.highest_order(max_order)
         if min(self.runs - 1, self.design.count_effects(order)) > MAX_LISTED_EFFECTS:
             raise DesignError(
@@ -111,94 +128,50 @@ class RegularFraction:
                     queue.append(product)
         return list(found.values())[1:]
 
-    def aliases(self, leaders: list[Term]) -> Iterator[str]:
-        """Yield what each leader's estimate adds to it, such as ``+ B:C - D:E``."""
+    def aliases(self, max_order: int | None) -> list[str]:
+        """Write what each leader's estimate adds to it, such as ``+ B:C - D:E``."""
+        return [
+            " ".join([*listed, "+ ..."] if self.is_cut_short(listed) else listed)
+            for listed in self.listed_aliases(max_order)
+        ]
+
+    def listed_aliases(self, max_order: int | None) -> list[list[str]]:
+        """Return each leader's signed aliases, up to the order ``alias_order``."""
         members: dict[int, list[tuple[Term, int]]] = defaultdict(list)
         for term in () if self.is_full else effect_terms(self.design.k, self.alias_order):
             mask, sign = self.column(term)
             members[mask].append((term, sign))
-        for leader in leaders:
+        listed = []
+        for leader in self.leaders(max_order):
             mask, own_sign = self.column(leader)
-            listed = [
-                f"{'+' if sign == own_sign else '-'} {self.design.term_name(term)}"
-                for term, sign in members[mask]
-                if term != leader
-            ]
-            is_cut = len(listed) + 1 < 2**self.design.k // self.runs
-            yield " ".join([*listed, "+ ..."] if is_cut else listed)
+            others = [(term, sign * own_sign) for term, sign in members[mask] if term != leader]
+            name = self.design.term_name
+            listed.append([f"{'+' if sign > 0 else '-'} {name(term)}" for term, sign in others])
+        return listed
+
+    def is_cut_short(self, listed: list[str]) -> bool:
+        """Whether a leader has more aliases than these."""
+        return bool(len(listed) + 1 < 2**self.design.k // self.runs)
 
 
-def find_fraction(design: Design, cells: Array) -> tuple[RegularFraction, Array]:
-    """Return the fraction that these distinct cells form, and their numbers in its base design."""
-    cells = cells.astype(np.uint64)
-    steps = _independent_steps(design, cells)
+def enclosing_fraction(design: Design, cells: Array) -> RegularFraction:
+    """Return the smallest regular fraction that holds these cells."""
+    steps = _independent_steps(design, cells.astype(np.uint64))
     bits = design.strides
-    # Adding a step flips its own base factor and no other, so this has them all at -.
+    # A step flips its own base factor and no other, so this leads to the cell with them all low.
     origin = int(cells[0])
     for place, step in steps.items():
-        origin ^= step if origin & bits[place] else 0
-    numbers = np.zeros_like(cells)
-    for place in steps:
-        numbers = 2 * numbers + (cells & bits[place] > 0)
-
-    base_bits = [1 << shift for shift in reversed(range(len(steps)))]
-    pairs = list(zip(base_bits, steps.values(), strict=True))
-    if len(cells) < 2 ** len(steps):
-        absent = first_absent(np.sort(numbers))
-        for base_bit, step in pairs:
-            origin ^= step if absent & base_bit else 0
-        raise _irregular(design, len(cells), 2 ** len(steps), origin)
-
-    masks = [sum(base_bit for base_bit, step in pairs if step & bit) for bit in bits]
-    if 0 in masks:
-        name = design.factors[masks.index(0)].name
-        raise DesignError(f"The factor {name!r} has one level in the rows used. Leave it out.")
+        if origin & bits[place]:
+            origin ^= step
+    # A factor is the product of the base factors whose steps flip it.
+    last_first = list(enumerate(reversed(steps.values())))
+    masks = [sum(1 << shift for shift, step in last_first if step & bit) for bit in bits]
     # At the origin, a product of r base factors is (-1)^r.
     signs = [
         (1 if origin & bit else -1) * (-1) ** mask.bit_count()
         for bit, mask in zip(bits, masks, strict=True)
     ]
-    return RegularFraction(design, tuple(steps), tuple(masks), tuple(signs)), numbers
-
-
-def replicated_fraction(
-    experiment: Experiment, refusal: DesignError
-) -> tuple[Experiment, RegularFraction]:
-    """Renumber the cells of a fraction from 0. If the experiment is none, raise the refusal.
-
-    The rows that were dropped count too: losing half the cells does not make a fraction.
-    """
-    design, cells, dropped = experiment.design, experiment.cells, experiment.dropped_cells
-    runs = np.unique(cells if dropped is None else np.append(cells, dropped))
-    if not design.is_two_level or len(runs) == design.size:
-        raise refusal
-    try:
-        fraction, _ = find_fraction(design, runs)
-    except DesignError:
-        raise refusal from None
-    if fraction.resolution < 3:
-        masks = fraction.masks
-        twins = [name for place, name in enumerate(design.names) if masks.count(masks[place]) > 1]
-        raise DesignError(
-            f"The cell {design.cell_name(first_absent(runs))} is empty, and among {listing(twins)} "
-            "some factors always change together, so their effects cannot be told apart. Add units "
-            "in the empty cells, or keep one factor of each such set and report it as their sum."
-        )
-    if experiment.blocks is not None or experiment.pieces is not None:
-        base = [design.factors[place].name for place in fraction.base]
-        raise DesignError(
-            f"This is a fraction, with {listing(fraction.generators())}, and a fraction must be "
-            f"completely randomized. Name only the factors {base!r}, in which it is a full design. "
-            "Each row then estimates a sum of aliases, which the report will not list: read the "
-            "other factors from the interactions that generate them."
-        )
-    if len(runs) > MAX_REPLICATED_RUNS:
-        raise DesignError(
-            f"This fraction has {len(runs):,} runs, and the limit for a replicated one is "
-            f"{MAX_REPLICATED_RUNS:,}. Give its cells' means to lenth()."
-        )
-    design, cells = replace(design, runs=tuple(runs.tolist())), runs.searchsorted(cells)
-    return replace(experiment, design=design, cells=cells), fraction
+    return RegularFraction(design, tuple(steps), tuple(masks), tuple(signs))
 
 
 def _independent_steps(design: Design, cells: Array) -> dict[int, int]:
@@ -212,18 +185,3 @@ def _independent_steps(design: Design, cells: Array) -> dict[int, int]:
             steps = {other: step ^ pivot if step & bit else step for other, step in steps.items()}
             steps[place] = pivot
     return steps
-
-
-def _irregular(design: Design, runs: int, needed: int, absent: int) -> DesignError:
-    start = f"The {runs:,} cells used are neither a full design nor a regular fraction"
-    regression = "fit the effects that matter by regression, which assumes that the rest are 0"
-    if 4 * (needed - runs) <= needed:
-        more = f" and {needed - runs - 1:,} more" if needed - runs > 1 else ""
-        return DesignError(
-            f"{start}: one of {needed:,} cells would also have the cell "
-            f"{design.cell_name(absent)}{more}. Supply what is missing, or {regression}."
-        )
-    return DesignError(
-        f"{start}, nor are the columns balanced and orthogonal, as in a Plackett-Burman design. "
-        f"Check each run's levels for a slip. If they are right, {regression}."
-    )

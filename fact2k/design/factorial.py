@@ -1,16 +1,19 @@
 """A design's factors, and the names of its cells, terms and effects in the user's own labels.
 
-A cell's number has a digit for each factor, the first factor's highest: the place of its level.
-An effect's number has the same digits. A 0 averages over that factor, and any other digit compares
-that level with the first. With two levels these are the paper's cell numbers and masks.
+A factor's *place* is its position among the factors, and a level's is its position among that
+factor's levels, both counted from 0. A cell's number has a digit for each factor, the first
+factor's highest: the place of its level. An effect's number has the same digits. A 0 averages over
+that factor, and any other digit compares that level with the first. With two levels these are the
+paper's cell numbers, and the masks of ``theory.design``.
 """
 
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
-from operator import itemgetter
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,8 +26,8 @@ from fact2k.theory.design import effect_terms
 #: 2^24 cells need 34 million units.
 MAX_FACTORS = 24
 MAX_LEVELS = 100
-#: The most cells when some factor has three or more levels, and when there are whole plots.
-MAX_CELLS, MAX_PLOT_CELLS = 2**16, 2**12
+MAX_CELLS = 2**16  # if some factor has three or more levels
+MAX_PLOT_CELLS = 2**12  # if there are whole plots
 MAX_LISTED_EFFECTS = 2**20
 
 #: The places of some factors. A term has an effect for each choice of their later levels.
@@ -33,17 +36,32 @@ Term: TypeAlias = tuple[int, ...]
 Levels: TypeAlias = Mapping[Any, Any] | None
 
 
+class OrderRule(StrEnum):
+    """What decided the order of a factor's levels, in the words of the report."""
+
+    GIVEN = "given in levels"
+    CATEGORIES = "the order of its categories"
+    BOOLEAN = "True is +"
+    NUMBER = "by number"
+    VALUE = "by value"
+    LATER_VALUE = "the later or larger value"
+    PAIR = "a known pair"
+    SCALE = "known words"
+    ALPHABET = "assumed from alphabetical order"
+
+
 @dataclass(frozen=True)
 class Factor:
-    """A factor's column, its labels from the reference on, and the rule that ordered them."""
+    """A factor's column, its labels from the reference on, and how they were ordered."""
 
     name: Hashable
     labels: tuple[Any, ...]
-    basis: str
+    order_rule: OrderRule = OrderRule.GIVEN
+    control_first: bool = False
 
     @property
     def is_alphabetical(self) -> bool:
-        return self.basis.endswith("alphabetical order")
+        return self.order_rule is OrderRule.ALPHABET and not self.control_first
 
     @property
     def effect_names(self) -> list[str]:
@@ -57,15 +75,17 @@ class Factor:
 class Design:
     """The factors in order.
 
-    If only some cells were run, ``runs`` has their numbers in the full design, and this design's
-    cells are those, counted from 0.
+    If only some cells were run, as in a fraction, ``cells_used`` has their numbers in the full
+    design. This design's cells are then those, counted from 0.
     """
 
     factors: tuple[Factor, ...]
-    runs: tuple[int, ...] | None = None
+    cells_used: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
-        if not self.is_two_level and self.runs is None and self.size > MAX_CELLS:
+        if self.cells_used is not None:
+            return
+        if not self.is_two_level and self.size > MAX_CELLS:
             raise DesignError(
                 f"{listing(self.names)} have {' x '.join(map(str, self.shape))} levels, which "
                 f"make {self.size:,} cells. With a factor of three or more levels, the limit is "
@@ -73,7 +93,7 @@ class Design:
             )
         # Refuse now two effects with one label, which takes a repeated name or a colon in one.
         names = [name for factor in self.factors for name in factor.effect_names]
-        if self.runs is None and (":" in "".join(names) or len(set(names)) < len(names)):
+        if ":" in "".join(names) or len(set(names)) < len(names):
             self.effects(None if self.k <= 12 else 3)
 
     @property
@@ -95,7 +115,7 @@ class Design:
     @property
     def size(self) -> int:
         """The number of cells."""
-        return math.prod(self.shape) if self.runs is None else len(self.runs)
+        return math.prod(self.shape) if self.cells_used is None else len(self.cells_used)
 
     @cached_property
     def strides(self) -> list[int]:
@@ -124,11 +144,11 @@ class Design:
 
     def cell_digits(self, cells: Array) -> tuple[Array, ...]:
         """Return, for each factor, the place of its level in each of these cells."""
-        numbers = cells if self.runs is None else np.array(self.runs)[cells]
+        numbers = cells if self.cells_used is None else np.array(self.cells_used)[cells]
         return np.unravel_index(numbers, self.shape)
 
     def cell_levels(self, cell: int) -> tuple[Any, ...]:
-        digits = self._digits(cell if self.runs is None else self.runs[cell])
+        digits = self._digits(cell if self.cells_used is None else self.cells_used[cell])
         return tuple(f.labels[digit] for f, digit in zip(self.factors, digits, strict=True))
 
     def cell_name(self, cell: int) -> str:
@@ -140,9 +160,7 @@ class Design:
         levels = [pd.Index(list(f.labels), name=f.name, tupleize_cols=False) for f in self.factors]
         if self.k == 1:
             return levels[0]
-        cells = np.arange(self.size) if self.runs is None else np.array(self.runs)
-        steps = zip(self.strides, self.shape, strict=True)
-        codes = [(cells // stride % count).astype(np.int8) for stride, count in steps]
+        codes = self.cell_digits(np.arange(self.size))
         return pd.MultiIndex(levels, codes, names=list(self.levels))
 
     def highest_order(self, max_order: int | None) -> int:
@@ -159,17 +177,16 @@ class Design:
         return tuple(place for place, digit in enumerate(self._digits(effect)) if digit)
 
     def term_effects(self, term: Term) -> list[int]:
-        numbers = [0]
-        for place in term:
-            steps = [digit * self.strides[place] for digit in range(1, self.shape[place])]
-            numbers = [number + step for number in numbers for step in steps]
-        return numbers
+        """Return the numbers of a term's effects."""
+        steps = [[digit * self.strides[at] for digit in range(1, self.shape[at])] for at in term]
+        return [sum(choice) for choice in product(*steps)]
 
     def effect_name(self, effect: int) -> str:
         pairs = zip(self.factors, self._digits(effect), strict=True)
         return ":".join(factor.effect_names[digit - 1] for factor, digit in pairs if digit)
 
     def count_effects(self, max_order: int | None) -> int:
+        """Count the effects without listing them, adding one factor at a time."""
         by_order = [1] + [0] * self.highest_order(max_order)
         for count in self.shape:
             for order in reversed(range(1, len(by_order))):
@@ -183,38 +200,27 @@ class Design:
                 f"{self.k} factors give {count:,} such effects, and a table is limited to "
                 f"{MAX_LISTED_EFFECTS:,}. Ask for fewer, as with max_order=2."
             )
-        main: list[tuple[Term, str, int]] = [
-            ((place,), name, digit * self.strides[place])
-            for place, factor in enumerate(self.factors)
-            for digit, name in enumerate(factor.effect_names, 1)
-        ]
-        later = [[effect for effect in main if effect[0][0] > place] for place in range(self.k)]
-        found, newest = main.copy(), main
-        for _ in range(1, self.highest_order(max_order)):
-            # Cross each effect with those of the factors after its last, and sort by term.
-            newest = [
-                (term + place, f"{label}:{name}", number + step)
-                for term, label, number in newest
-                for place, name, step in later[term[-1]]
-            ]
-            newest.sort(key=itemgetter(0))
-            found += newest
-        labels = [label for _, label, _ in found]
+        labels: list[str] = []
+        numbers = []
+        names = [factor.effect_names for factor in self.factors]
+        for term in self.terms(max_order):
+            labels += map(":".join, product(*[names[place] for place in term]))
+            numbers += self.term_effects(term)
         if len(set(labels)) < count:
             [(label, _)] = Counter(labels).most_common(1)
             raise DesignError(f"Two effects would be labelled {label!r}. Rename a factor's column.")
-        return labels, np.array([number for _, _, number in found])
+        return labels, np.array(numbers)
 
     def find(self, label: Hashable) -> list[int]:
         """Return the number of the effect with this label, or the numbers of a term's effects."""
-        text, names = str(label), self.names
-        parts = [text] if text in names else text.split(":")
-        if set(parts) <= set(names) and len(set(parts)) == len(parts):
-            return self.term_effects(tuple(sorted(map(names.index, parts))))
-        labels, numbers = self.effects(len(parts))
+        text = str(label)
+        named = [text] if text in self.names else text.split(":")
+        if set(named) <= set(self.names) and len(set(named)) == len(named):
+            return self.term_effects(tuple(sorted(map(self.names.index, named))))
+        labels, numbers = self.effects(len(named))
         if text in labels:
             return [int(numbers[labels.index(text)])]
-        terms = {self.term_name(term): term for term in self.terms(len(parts))}
+        terms = {self.term_name(term): term for term in self.terms(len(named))}
         if text in terms:
             return self.term_effects(terms[text])
         choices = suggestion(label, [*terms, *labels], "choices")

@@ -1,11 +1,11 @@
 """Runs whose factors' columns are orthogonal, though they are not a regular fraction.
 
 Plackett and Burman's designs of 12, 20 and 24 runs are the usual ones. Each main effect can be
-estimated, and an interaction leaks a part of itself into many of them.
+estimated, and each interaction is partly aliased with many of them (Plackett and Burman, 1946).
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -29,26 +29,30 @@ class PlackettBurman:
         return len(self.signs)
 
     def leaders(self, max_order: int | None) -> list[Term]:
-        self.design.highest_order(max_order)
+        self.design.highest_order(max_order)  # refuses a bad value
         return [(place,) for place in range(self.design.k)]
 
     def column(self, term: Term) -> tuple[int, int]:
         return term[0] + 1, 1
 
-    def aliases(self, leaders: list[Term]) -> Iterator[str]:
-        """Yield the parts of two-factor interactions in each estimate, such as ``- 0.33 B:C``."""
-        firsts, seconds = np.triu_indices(self.design.k, 1)
-        parts = self.signs.T @ (self.signs[:, firsts] * self.signs[:, seconds]) / self.runs
-        for (place,) in leaders:
-            listed = [
-                f"{'+' if parts[place, pair] > 0 else '-'} {abs(parts[place, pair]):.2g} "
-                + self.design.term_name((firsts[pair], seconds[pair]))
-                for pair in np.flatnonzero(parts[place])[:MAX_ALIASES]
-            ]
-            yield " ".join([*listed, "+ ..."])
+    def aliases(self, max_order: int | None) -> list[str]:
+        """Write the interactions' coefficients in each estimate, such as ``- 0.33 B:C``."""
+        names = [self.design.term_name(pair) for pair in combinations(range(self.design.k), 2)]
+        aliases = []
+        for row in self._alias_matrix():
+            shown = np.flatnonzero(row)[:MAX_ALIASES]
+            listed = [f"{'+' if row[i] > 0 else '-'} {abs(row[i]):.2g} {names[i]}" for i in shown]
+            aliases.append(" ".join([*listed, "+ ..."]))
+        return aliases
+
+    def _alias_matrix(self) -> Array:
+        """Return X1'X2 / N, with a row for each factor and a column for each pair of factors."""
+        first, second = np.triu_indices(self.design.k, 1)
+        matrix: Array = self.signs.T @ (self.signs[:, first] * self.signs[:, second]) / self.runs
+        return matrix
 
     def notes(self) -> list[str]:
-        are_clear = set(self.aliases(self.leaders(1))) == {"+ ..."}
+        are_clear = not self._alias_matrix().any()
         notes = [
             f"Interactions{' of three or more factors' if are_clear else ''} are partly aliased "
             "with the main effects, and are not estimated; see the column aliases in tidy()."

@@ -1,7 +1,8 @@
 """Estimated cell means m and their covariance V: what every design hands to the result.
 
-V is a sum of independent *parts* V_a, each with its own degrees of freedom. It is held in one of
-two forms, which answer the same questions about weights on the cells.
+V is a sum of independent variance components V_a, one for each stratum, and each has its own
+degrees of freedom. ``Diagonal`` and ``Correlated`` hold it in two forms, which answer the same
+questions about R rows of weights W on the J cells.
 """
 
 from collections.abc import Iterator
@@ -18,27 +19,32 @@ DF_RULES = ("welch", "bell-mccaffrey", "residual", "normal")
 BATCH_ENTRIES = 2**18
 
 
-def satterthwaite(parts: Array, dfs: Array) -> Array:
-    """Return (sum of parts)^2 / sum(part^2 / df) down the first axis, or NaN if all are 0."""
+def satterthwaite(components: Array, dfs: Array) -> Array:
+    """Return (sum v_a)^2 / sum(v_a^2 / df_a) down the first axis, or NaN if every v_a is 0.
+
+    These are the degrees of freedom of a sum of variance components (Satterthwaite, 1946).
+    """
     with np.errstate(invalid="ignore", divide="ignore"):
-        shares = parts / parts.sum(axis=0)
+        shares = components / components.sum(axis=0)
         pooled: Array = 1 / (shares**2 / dfs).sum(axis=0)
     return pooled
 
 
 def rounding_error(y: Array, offset: float = 0.0) -> float:
     """Return the size below which a residual from ``offset + y`` is rounding and not variation."""
-    least, most = float(y.min()), float(y.max())
+    least = float(y.min())
+    most = float(y.max())
     largest = abs(offset) + max(-least, most)
     return min(16 * float(np.finfo(float).eps) * largest, 1e-9 * (most - least))
 
 
 @dataclass(frozen=True)
 class Diagonal:
-    """V where each piece holds one cell: the cells' ``variances``.
+    """V where each unit of assignment holds one cell. Its arrays have the shape (J,).
 
-    Satterthwaite's formula weighs the cells by ``sizes`` and gives them ``dfs``. Under Welch's rule
-    the sizes are the variances. If they are None, every estimate has the one number ``dfs``.
+    Satterthwaite's formula weighs the cells by ``sizes`` and gives them ``dfs``. The sizes are the
+    variances under Welch's (1947) rule, and their expectations for outcomes of variance 1 under
+    Bell and McCaffrey's (2002). If they are None, every estimate has the one number ``dfs``.
     """
 
     variances: Array
@@ -58,8 +64,9 @@ class Diagonal:
             return variances, weights.apply_power(2, sizes) ** 2 / squares
 
     def matrix(self, weights: Weights) -> Array:
-        """Return the covariance of the rows."""
-        cells, rows = np.arange(len(self.variances)), weights.rows
+        """Return WVW', of shape (R, R)."""
+        cells = np.arange(len(self.variances))
+        rows = weights.rows
         if weights.is_two_level:
             # The product of two columns of H is a third, so one transform gives every entry.
             entries = replace(weights, rows=cells).apply(self.variances)
@@ -77,14 +84,14 @@ class Diagonal:
 
 
 @dataclass(frozen=True)
-class Parts:
-    """Parts of one shape that cover the same ``cells``. Part a is V_a = z[a]' z[a], on dfs[a]."""
+class Components:
+    """Variance components of one shape, over the same cells. Component a is V_a = z[a]' z[a]."""
 
-    cells: Array
-    z: Array
-    dfs: Array
+    cells: Array  # (cells,)
+    z: Array  # (components, units of assignment, cells)
+    dfs: Array  # (components,)
 
-    def compressed(self) -> "Parts":
+    def compressed(self) -> "Components":
         """Keep no more rows than cells, which leaves each z'z as it is."""
         if self.z.shape[1] <= len(self.cells):
             return self
@@ -93,14 +100,14 @@ class Parts:
 
 @dataclass(frozen=True)
 class Correlated:
-    """V where a piece holds several of the ``size`` cells.
+    """V where a whole plot or a block holds several of the ``size`` cells.
 
     Rounding alone could give a cell's mean the standard error ``noise``. If ``df`` is None, degrees
     of freedom follow Welch's rule.
     """
 
     size: int
-    parts: list[Parts]
+    components: list[Components]
     noise: float
     df: float | None
     between_blocks: bool = False
@@ -108,24 +115,26 @@ class Correlated:
     @property
     def variances(self) -> Array:
         variances = np.zeros(self.size)
-        for parts in self.parts:
-            variances[parts.cells] += (parts.z**2).sum(axis=(0, 1))
+        for alike in self.components:
+            variances[alike.cells] += (alike.z**2).sum(axis=(0, 1))
         return np.where(variances > self.noise**2, variances, 0.0)
 
     def errors(self, weights: Weights) -> tuple[Array, Array | float]:
         """Return each row's variance and degrees of freedom."""
         variances, squares = np.zeros((2, len(weights.rows)))
-        unit = self._unit
-        for z, dfs in self._weighted(replace(weights, scale=1 / unit)):
-            by_part = (z**2).sum(axis=1)
-            variances += by_part.sum(axis=0)
-            squares += (1 / dfs) @ by_part**2
-        varies = np.sqrt(variances) * unit > self.noise * weights.apply_power(1, np.ones(self.size))
+        scale = self._scale
+        for z, dfs in self._weighted(replace(weights, scale=1 / scale)):
+            by_component = (z**2).sum(axis=1)
+            variances += by_component.sum(axis=0)
+            squares += (1 / dfs) @ by_component**2
+        varies = np.sqrt(variances) * scale > self.noise * weights.apply_power(
+            1, np.ones(self.size)
+        )
         welch = variances**2 / np.where(varies, squares, np.nan)
-        return varies * variances * (unit * weights.scale) ** 2, self.df or welch
+        return varies * variances * (scale * weights.scale) ** 2, self.df or welch
 
     def matrix(self, weights: Weights) -> Array:
-        """Return the covariance of the rows."""
+        """Return WVW', of shape (R, R)."""
         matrix = np.zeros((len(weights.rows), len(weights.rows)))
         for z, _ in self._weighted(weights):
             stacked = z.reshape(-1, len(matrix))
@@ -138,36 +147,36 @@ class Correlated:
         if self.df == np.inf:
             return np.inf
         trace = squares = 0.0
-        for z, dfs in self._weighted(replace(weights, scale=1 / self._unit)):
+        for z, dfs in self._weighted(replace(weights, scale=1 / self._scale)):
             trace += float((z**2).sum())
             squares += float(((z @ z.mT) ** 2).sum(axis=(1, 2)) @ (1 / dfs))
         return trace**2 / squares
 
     @property
-    def _unit(self) -> float:
+    def _scale(self) -> float:
         """A size to measure z in, so that its fourth power cannot overflow."""
-        return max(float(np.abs(parts.z).max()) for parts in self.parts) or 1.0
+        return max(float(np.abs(alike.z).max()) for alike in self.components) or 1.0
 
     def _weighted(self, weights: Weights) -> Iterator[tuple[Array, Array]]:
-        """Yield the parts' z times the weights, with their degrees of freedom, in batches."""
-        for parts in self.parts:
-            step = max(1, BATCH_ENTRIES // (parts.z.shape[1] * max(self.size, len(weights.rows))))
-            for start in range(0, len(parts.z), step):
-                z = parts.z[start : start + step]
+        """Yield the components' zW', with their degrees of freedom, a few at a time."""
+        for alike in self.components:
+            step = max(1, BATCH_ENTRIES // (alike.z.shape[1] * max(self.size, len(weights.rows))))
+            for start in range(0, len(alike.z), step):
+                z = alike.z[start : start + step]
                 over_all_cells = np.zeros((*z.shape[:2], self.size))
-                over_all_cells[..., parts.cells] = z
-                yield weights.apply(over_all_cells), parts.dfs[start : start + step]
+                over_all_cells[..., alike.cells] = z
+                yield weights.apply(over_all_cells), alike.dfs[start : start + step]
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellMeans:
     """Each cell's count of units, the estimated means ``offset + means``, and their covariance.
 
-    With clusters or whole plots, ``groups`` numbers the sets of cells that a piece holds.
+    With clusters or whole plots, ``arms`` has each cell's arm. All have the shape (J,).
     """
 
     counts: Array
     offset: float
     means: Array
     covariance: Diagonal | Correlated
-    groups: Array | None = None
+    arms: Array | None = None

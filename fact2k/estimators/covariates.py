@@ -5,11 +5,12 @@ import numpy as np
 from fact2k.columns.groups import Groups
 from fact2k.columns.measurements import split_offset
 from fact2k.errors import DesignError, listing
-from fact2k.estimators.cell_means import Cells
+from fact2k.estimators.cell_means import CellMeans
+from fact2k.estimators.moments import nearest_to_zero
 from fact2k.estimators.neyman import diagonal
 from fact2k.estimators.regression import WAY_OUT, CellRegression
 from fact2k.experiment.experiment import Experiment
-from fact2k.experiment.strata import count_units, lay_out
+from fact2k.experiment.strata import count_rows, find_strata
 from fact2k.experiment.validation import require_replicates
 from fact2k.theory.arithmetic import Array
 
@@ -17,29 +18,37 @@ from fact2k.theory.arithmetic import Array
 MAX_COVARIATE_ENTRIES = 2**28
 
 
-def adjusted_cells(experiment: Experiment, rule: str) -> Cells:
-    design, clusters = experiment.design, experiment.pieces
-    units = count_units(experiment)
-    pieces = units if clusters is None else lay_out(experiment, clusters).counts
-    if len(pieces) > 1 and pieces.min() == 1:
+def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
+    """Estimate each cell's mean by the intercept of its own regression on the covariates.
+
+    In cell j, fit y_i = m_j + (x_i - xbar)'b_j by least squares, where x has the shape (P, N) and
+    xbar is its mean over all N units. V is diagonal, with each intercept's HC2 or CR2 variance.
+    This is Lin's (2013) estimator, which Lu (2016, the second paper) and Zhao and Ding (2023)
+    carry to factorial designs; see chapter 13. Adding blocks' indicators to x is our own choice.
+    """
+    design = experiment.design
+    clusters = experiment.assignment_units
+    by_block = count_rows(experiment)
+    assigned = by_block if clusters is None else find_strata(experiment, clusters).counts
+    if len(assigned) > 1 and assigned.min() == 1:
         raise DesignError(
-            f"covariates= needs at least 2 {experiment.piece_noun}s in each cell of each block, "
-            "and some have 1. Leave the covariates out: the analysis is valid without them."
+            f"covariates= needs at least 2 {experiment.assignment_noun}s in each cell of each "
+            "block, and some have 1. Leave the covariates out: the analysis is valid without them."
         )
-    require_replicates(experiment, pieces)
-    counts = units.sum(axis=0)
-    _require_room(experiment, counts, 0 if clusters is None else int(pieces.sum(axis=0).max()))
+    require_replicates(experiment, assigned)
+    counts = by_block.sum(axis=0)
+    _require_room(experiment, counts, 0 if clusters is None else int(assigned.sum(axis=0).max()))
     names, x = _centred_covariates(experiment)
-    residual_df = pieces.sum() - design.size * (1 + len(names))
+    residual_df = assigned.sum() - design.size * (1 + len(names))
     if rule == "residual" and residual_df < 1:
         raise DesignError(
             "df='residual' needs more clusters than means and slopes. Use the default, 'welch'."
         )
 
     y = experiment.y.astype(float, copy=False)
-    offset = float(np.clip(0, y.min(), y.max()))
+    offset = nearest_to_zero(y)
     keys = [experiment.cells] if clusters is None else [clusters.codes, experiment.cells]
-    order = np.argsort(keys[0], kind="stable") if clusters is None else np.lexsort(keys)
+    order = np.lexsort(keys)
     fits = []
     for cell, rows in enumerate(np.split(order, counts.cumsum()[:-1])):
         starts = None
@@ -51,7 +60,7 @@ def adjusted_cells(experiment: Experiment, rule: str) -> Cells:
         fits.append(regression.intercept())
     means, variances, traces, dfs = np.array(fits).T[:, None]
     covariance = diagonal(variances, dfs, rule, traces=traces, residual_df=residual_df)
-    return Cells(counts, experiment.offset + offset, means[0], covariance)
+    return CellMeans(counts, experiment.offset + offset, means[0], covariance)
 
 
 def _regressors(experiment: Experiment) -> list[tuple[str, Groups | Array]]:
@@ -83,7 +92,8 @@ def _require_room(experiment: Experiment, counts: Array, clusters: int) -> None:
 
 def _require_every_label(experiment: Experiment, covariate: Groups) -> None:
     """Refuse a text covariate with one label, or with a label that a cell has under twice."""
-    design, size = experiment.design, len(covariate)
+    design = experiment.design
+    size = len(covariate)
     if size == 1:
         raise DesignError(
             f"The covariate {covariate.name!r} is constant in every cell, such as "
@@ -102,7 +112,8 @@ def _require_every_label(experiment: Experiment, covariate: Groups) -> None:
 
 def _centred_covariates(experiment: Experiment) -> tuple[list[str], Array]:
     """Return names and a row for each, centred over all units, with text as indicators."""
-    names, rows = [], []
+    names = []
+    rows = []
     for name, values in _regressors(experiment):
         if isinstance(values, Groups):
             _require_every_label(experiment, values)

@@ -15,23 +15,30 @@ _NEARLY_ONE = 1 - 1e-10
 
 @dataclass(frozen=True)
 class CellRegression:
-    """The rows of one cell, whose outcomes are ``offset + y``. ``x`` has a row for each covariate.
+    """The n rows of one cell, whose outcomes are ``offset + y``, with P covariates ``x``.
 
     With clusters, the rows are sorted by cluster, and ``starts`` has the first of each.
     """
 
     cell: str
     names: list[str]
-    x: Array
-    y: Array
+    x: Array  # (P, n)
+    y: Array  # (n,)
     offset: float
     starts: Array | None
 
     def intercept(self) -> tuple[float, float, float, float]:
         """Return the intercept, its variance y'Qy, tr(Q) and tr(Q)^2 / tr(Q^2).
 
-        Q is the sum of u_g u_g' over the pieces. ``own`` has each u_g'u_g, and the columns f_g of
-        ``shared`` give the other products: u_g'u_h = -f_g'f_h.
+        The intercept is w'y. Over the units or clusters g, with residuals e_g and their block H_gg
+        of the hat matrix, its variance is the sum of the squared ``scores``::
+
+            w_g' (I - H_gg)^(-1/2) e_g
+
+        This is HC2 for units (MacKinnon and White, 1985), and CR2 for clusters. CR2 and the degrees
+        of freedom tr(Q)^2 / tr(Q^2) are Bell and McCaffrey's (2002). Each score is some u_g'y, so Q
+        is the sum of u_g u_g'. ``own`` has each u_g'u_g, and the columns f_g of ``shared`` give the
+        other products: u_g'u_h = -f_g'f_h.
         """
         basis, a = self._basis()
         deviations = self.y - self.y[0]
@@ -49,7 +56,8 @@ class CellRegression:
 
     def _basis(self) -> tuple[Array, Array]:
         """Return orthonormal rows B that span 1 and x, and a such that a'By is the intercept."""
-        ranges, means = np.ptp(self.x, axis=1), self.x.mean(axis=1)
+        ranges = np.ptp(self.x, axis=1)
+        means = self.x.mean(axis=1)
         if (constant := ranges <= 1e-13 * np.abs(self.x[:, 0])).any():
             raise DesignError(
                 f"The covariate {self.names[constant.argmax()]} is constant in the cell "

@@ -10,9 +10,9 @@ from fact2k.columns.measurements import measurements, split_offset
 from fact2k.columns.tables import as_frame, foreign_columns
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
-from fact2k.estimators.cell_means import Cells
+from fact2k.estimators.cell_means import CellMeans
 from fact2k.estimators.neyman import from_summary
-from fact2k.experiment.cell_counts import one_unit, require_every_cell
+from fact2k.experiment.cell_counts import require_every_cell, too_few_units
 from fact2k.theory.arithmetic import Array
 
 
@@ -22,7 +22,8 @@ def in_any_case(data: Any, names: list[Hashable]) -> pd.DataFrame:
     fitting = [column for column in foreign_columns(data) or () if column.casefold() in wanted]
     # If some name fits nothing, the refusal draws its suggestions from all the columns.
     table = as_frame(data, fitting if len(fitting) >= len(wanted) else None)
-    known, renamed = [*table.columns, *table.index.names], {}
+    known = [*table.columns, *table.index.names]
+    renamed = {}
     for name in [name for name in names if isinstance(name, str) and name not in known]:
         fits = [x for x in known if isinstance(x, str) and x.casefold() == name.casefold()]
         if len(fits) == 1 and fits[0] not in names:
@@ -33,7 +34,9 @@ def in_any_case(data: Any, names: list[Hashable]) -> pd.DataFrame:
     return table.rename(columns=renamed).rename_axis(index=levels)
 
 
-def summarized_cells(design: Design, cells: Array, columns: list[pd.Series], rule: str) -> Cells:
+def summarized_means(
+    design: Design, cells: Array, columns: list[pd.Series], rule: str
+) -> CellMeans:
     """Check the columns of counts, means and variances, whose rows are in these cells."""
     require_every_cell(design, cells)
     if (rows := np.bincount(cells)).max() > 1:
@@ -58,7 +61,7 @@ def summarized_cells(design: Design, cells: Array, columns: list[pd.Series], rul
     require(is_count, columns[0], counts, "a whole number of units")
     require_every_cell(design, np.flatnonzero(counts))
     if counts.min() == 1:
-        raise one_unit(design, counts)
+        raise too_few_units(design, counts)
     require(~np.isnan(means), columns[1], means, "a number")
     require(variances >= 0, columns[2], variances, "0 or more")
     offset = float(means[np.abs(means).argmin()])
@@ -67,12 +70,13 @@ def summarized_cells(design: Design, cells: Array, columns: list[pd.Series], rul
     )
 
 
-def truncation_notes(cells: Cells) -> list[str]:
+def truncation_notes(cells: CellMeans) -> list[str]:
     """Note means with so few decimals that rounding rivals their standard errors.
 
     The mean of n whole numbers is a multiple of 1/n, so in small cells they are no surprise.
     """
-    means, error = cells.offset + cells.means, np.sqrt(cells.covariance.variances.mean())
+    means = cells.offset + cells.means
+    error = np.sqrt(cells.covariance.variances.mean())
     for decimals in range(7):
         step = 10.0**-decimals
         if np.allclose(means, means.round(decimals), rtol=1e-14, atol=0):

@@ -27,7 +27,7 @@ class Weights:
         return self.scale * _yates(self.matrices, values)[..., self.rows]
 
     def apply_power(self, power: int, values: Array) -> Array:
-        """Do the same with the weights' sizes to a power, without ``scale``, which may be huge."""
+        """Apply the absolute weights to a power, without ``scale``, which may be huge."""
         if self.cell_scales is not None:
             values = values * self.cell_scales**power
         return _yates(tuple(np.abs(m) ** power for m in self.matrices), values)[..., self.rows]
@@ -58,7 +58,7 @@ HALF_SUM_AND_DIFFERENCE = np.array([[0.5, 0.5], [-0.5, 0.5]])
 
 
 def _yates(matrices: tuple[Array, ...], values: Array) -> Array:
-    """Yates' algorithm for any levels: apply each matrix along its own axis of the cells."""
+    """Yates' (1937) algorithm for any levels: apply each matrix along its own axis of the cells."""
     leading = values.shape[:-1]
     for matrix in reversed(matrices):
         # This takes the last axis and puts its result first, so the next factor's comes last.

@@ -1,4 +1,9 @@
-"""Which cells each piece holds, in time and memory that are linear in the rows."""
+"""Which cells each cluster or whole plot holds, in time and memory that are linear in the rows.
+
+An *arm* is the set of cells that one unit of assignment receives. For a cluster it is one cell. In
+a split plot it is all the cells at one level of the whole-plot factors. No two arms may share a
+cell. A *subplot* is the rows that one unit of assignment has in one cell.
+"""
 
 from dataclasses import dataclass
 
@@ -9,74 +14,86 @@ from fact2k.theory.arithmetic import Array
 
 
 @dataclass(frozen=True)
-class Sharing:
-    """The group of each cell and of each piece, and each row's slot.
+class Arms:
+    """The arms and subplots, for J cells, G units of assignment, S subplots and N rows.
 
-    Slots are numbered piece by piece, and within a piece by cell.
+    Subplots are numbered unit by unit, and within a unit by cell.
     """
 
-    cell_groups: Array
-    groups: Array
-    slots: Array
-    slot_pieces: Array
-    slot_cells: Array
+    of_cell: Array  # (J,)
+    of_unit: Array  # (G,)
+    row_subplots: Array  # (N,)
+    subplot_units: Array  # (S,)
+    subplot_cells: Array  # (S,)
 
     @property
     def count(self) -> int:
-        """The number of groups."""
-        return int(self.cell_groups.max()) + 1
+        return int(self.of_cell.max()) + 1
 
 
-def share_cells(pieces: Groups, cells: Array, size: int) -> Sharing | None:
-    """Return how the pieces share the cells, or None unless their groups hold each cell once."""
-    # A group is known by its first cell, and every piece that holds a cell must agree on that.
-    firsts = np.full(len(pieces), size - 1, dtype=cells.dtype)
-    np.minimum.at(firsts, pieces.codes, cells)
-    row_firsts = firsts.take(pieces.codes)
-    if np.array_equal(row_firsts, cells):  # Each piece holds one cell, and so is one slot.
-        groups = firsts.astype(np.intp)
-        if np.bincount(groups, minlength=size).min() == 0:
+def find_arms(units: Groups, cells: Array, size: int) -> Arms | None:
+    """Return the arms, or None unless each of the ``size`` cells is in exactly one."""
+    if len(cells) < size:
+        return None
+    # An arm is known by its first cell, and every unit that holds a cell must agree on that.
+    unit_firsts = np.full(len(units), size - 1, dtype=cells.dtype)
+    np.minimum.at(unit_firsts, units.codes, cells)
+    row_firsts = unit_firsts.take(units.codes)
+    if np.array_equal(row_firsts, cells):  # Each unit holds one cell, and so is one subplot.
+        of_unit = unit_firsts.astype(np.intp)
+        if np.bincount(of_unit, minlength=size).min() == 0:
             return None
-        return Sharing(np.arange(size), groups, pieces.codes, np.arange(len(pieces)), groups)
-    cells, cell_firsts = cells.astype(np.intp), np.full(size, -1, dtype=np.int32)
+        return Arms(np.arange(size), of_unit, units.codes, np.arange(len(units)), of_unit)
+    cells = cells.astype(np.intp)
+    cell_firsts = np.full(size, -1, dtype=np.int32)
     cell_firsts[cells] = row_firsts
     if cell_firsts.min() < 0 or (cell_firsts.take(cells) != row_firsts).any():
         return None
+    of_cell = np.unique(cell_firsts, return_inverse=True)[1]
+    return _with_subplots(units, cells, of_cell, of_cell[unit_firsts])
 
-    _, cell_groups, widths = np.unique(cell_firsts, return_inverse=True, return_counts=True)
-    groups = cell_groups[firsts]
-    piece_widths = widths[groups]
-    if piece_widths.sum() > len(cells):
+
+def _with_subplots(units: Groups, cells: Array, of_cell: Array, of_unit: Array) -> Arms | None:
+    """Give each unit a subplot for each cell of its arm. Return None if one of them is empty."""
+    arm_widths = np.bincount(of_cell)
+    unit_widths = arm_widths[of_unit]
+    if unit_widths.sum() > len(cells):
         return None
-    by_group, group_starts = np.argsort(cell_groups, kind="stable"), widths.cumsum() - widths
-    places = np.argsort(by_group) - group_starts[cell_groups]  # of each cell, within its group
-    starts = piece_widths.cumsum() - piece_widths
-    slots = starts.take(pieces.codes)
-    slots += places.take(cells)
-    slot_pieces = np.arange(len(pieces)).repeat(piece_widths)
-    slot_cells = np.full(len(slot_pieces), -1)
-    slot_cells[slots] = cells
-    if slot_cells.min() < 0:
+    cell_ranks = of_cell.argsort(kind="stable").argsort()
+    places_in_arm = cell_ranks - starts(arm_widths)[of_cell]
+    row_subplots = starts(unit_widths).take(units.codes)
+    row_subplots += places_in_arm.take(cells)
+    subplot_units = np.arange(len(units)).repeat(unit_widths)
+    subplot_cells = np.full(len(subplot_units), -1)
+    subplot_cells[row_subplots] = cells
+    if subplot_cells.min() < 0:
         return None
-    return Sharing(cell_groups, groups, slots, slot_pieces, slot_cells)
+    return Arms(of_cell, of_unit, row_subplots, subplot_units, subplot_cells)
 
 
-def cell_sets(pieces: Groups, cells: Array) -> list[frozenset[int]]:
-    """Return the cells of each piece. This is slow, and is for when ``share_cells`` has failed."""
-    ends = np.bincount(pieces.codes).cumsum().tolist()
-    listed = cells[np.argsort(pieces.codes, kind="stable")].tolist()
-    return [frozenset(listed[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
+def starts(sizes: Array) -> Array:
+    """Return where each group starts, if groups of these sizes are laid end to end."""
+    firsts: Array = sizes.cumsum() - sizes
+    return firsts
 
 
-def short_pieces(pieces: Groups, cells: Array) -> Array:
-    """For each piece, return one that holds all its cells and more, or -1 if there is none."""
-    sets = cell_sets(pieces, cells)
-    examples = {held: piece for piece, held in enumerate(sets)}
+def cell_sets(units: Groups, cells: Array) -> list[frozenset[int]]:
+    """Return the cells of each unit. This is slow, and is for when ``find_arms`` has failed."""
+    sets: list[set[int]] = [set() for _ in range(len(units))]
+    for unit, cell in zip(units.codes.tolist(), cells.tolist(), strict=True):
+        sets[unit].add(cell)
+    return list(map(frozenset, sets))
+
+
+def fuller_units(sets: list[frozenset[int]]) -> Array:
+    """For each unit, return one that holds all its cells and more, or -1 if there is none."""
+    examples = {held: unit for unit, held in enumerate(sets)}
     fuller: dict[frozenset[int], int] = {}
     full_with: dict[int, list[frozenset[int]]] = {}  # by cell, the sets that lie in no other
     for held in sorted(examples, key=len, reverse=True):
         larger = (other for other in full_with.get(min(held), ()) if len(other) > len(held))
         fuller[held] = next((examples[other] for other in larger if held < other), -1)
-        for cell in held if fuller[held] < 0 else ():
-            full_with.setdefault(cell, []).append(held)
+        if fuller[held] < 0:
+            for cell in held:
+                full_with.setdefault(cell, []).append(held)
     return np.array([fuller[held] for held in sets])

@@ -13,17 +13,16 @@ from fact2k.theory.arithmetic import Array
 _REGRESSION = "a regression that assumes some interactions to be 0"
 
 
-class EmptyCell(DesignError):
-    """A cell has no unit, as in a fraction."""
-
-
-class Unreplicated(DesignError):
-    """The effects can be estimated, but their variance cannot."""
-
-
 def first_absent(used: Array) -> int:
     """Return the least of 0, 1, 2, ... that these sorted, distinct numbers lack."""
     return int((np.append(used, -1) != np.arange(len(used) + 1)).argmax())
+
+
+def has_every_cell(design: Design, cells: Array) -> bool:
+    if len(cells) < design.size:
+        return False
+    sample = cells[:: max(1, len(cells) // (30 * design.size))]  # usually enough to show it
+    return any(np.bincount(rows, minlength=design.size).all() for rows in (sample, cells))
 
 
 def require_every_cell(design: Design, cells: Array) -> None:
@@ -31,21 +30,19 @@ def require_every_cell(design: Design, cells: Array) -> None:
     used = np.unique(cells)
     if (empty := design.size - len(used)) == 0:
         return
-    raise EmptyCell(
-        f"The cell {design.cell_name(first_absent(used))} is empty"
-        + (f" (as are {empty - 1:,} more)" if empty > 1 else "")
-        + ", and every effect needs every cell's mean. "
-        + (
-            _not_a_factor(design, len(cells))
-            or _way_out(design, used, len(cells)) + _levels_found(design)
-        )
+    more = f" (as are {empty - 1:,} more)" if empty > 1 else ""
+    advice = _not_a_factor(design, len(cells))
+    advice = advice or _way_out(design, used, len(cells)) + _levels_found(design)
+    raise DesignError(
+        f"The cell {design.cell_name(first_absent(used))} is empty{more}, and every effect needs "
+        f"every cell's mean. {advice}"
     )
 
 
 def _way_out(design: Design, used: Array, rows: int) -> str:
     """Name the design that has only these cells, if it is a known one."""
     add = "Add units there, or analyse the other factors within one level of a factor."
-    if design.runs is not None:
+    if design.cells_used is not None:
         return add
     if design.is_two_level:
         if 2 * len(used) > design.size and rows >= design.size:
@@ -55,11 +52,12 @@ def _way_out(design: Design, used: Array, rows: int) -> str:
             "or Plackett-Burman. analyze() takes the rows of a replicated regular one. Any other "
             "needs a regression that assumes some effects to be 0."
         )
-    shape, digits = design.shape, design.cell_digits(used)
     if control := _added_control(design, used):
         return control
     if 3 * len(used) > 2 * design.size:
         return add
+    shape = design.shape
+    digits = design.cell_digits(used)
     met = {  # For each pair of factors, the number of combinations of their levels that were run.
         (a, b): len(np.unique(digits[a] * shape[b] + digits[b]))
         for a, b in permutations(range(design.k), 2)
@@ -99,7 +97,7 @@ def _levels_found(design: Design) -> str:
     return "".join(
         f" The factor {f.name!r} has {len(f.labels)} levels ({listing(f.labels, show=repr)})."
         for f in design.factors
-        if len(f.labels) > 2 and design.runs is None
+        if len(f.labels) > 2 and design.cells_used is None
     )
 
 
@@ -115,7 +113,7 @@ def _not_a_factor(design: Design, rows: int) -> str:
 
 def _response_surface(design: Design) -> str:
     graded = [f for f in design.factors if len(f.labels) > 2 and quantities(list(f.labels))]
-    if len(graded) < 2 or design.runs is not None:
+    if len(graded) < 2 or design.cells_used is not None:
         return ""
     return (
         " A response-surface design, such as a central composite or Box-Behnken, needs a model: "
@@ -124,10 +122,10 @@ def _response_surface(design: Design) -> str:
     )
 
 
-def one_unit(design: Design, counts: Array) -> Unreplicated:
+def too_few_units(design: Design, counts: Array) -> DesignError:
     """Refuse these counts of units by cell, some of which are 1."""
     if hint := _not_a_factor(design, int(counts.sum())):
-        return Unreplicated(f"The cell {design.cell_name(int(counts.argmin()))} has 1 unit. {hint}")
+        return DesignError(f"The cell {design.cell_name(int(counts.argmin()))} has 1 unit. {hint}")
     if counts.max() == 1:
         way_out = (
             "For an unreplicated design, use lenth(), which applies Lenth's method."
@@ -135,15 +133,15 @@ def one_unit(design: Design, counts: Array) -> Unreplicated:
             else "If one of the factors is a block, pass it as blocks= instead. Otherwise repeat "
             f"the runs, or fit {_REGRESSION}."
         )
-        return Unreplicated(
+        return DesignError(
             f"Every cell, such as {design.cell_name(0)}, has 1 unit, and a variance needs at "
             f"least 2. {way_out}{_levels_found(design)}"
         )
     others = int((counts == 1).sum()) - 1
     hint = _response_surface(design) if 2 * others >= len(counts) else ""
-    if design.is_two_level and design.runs is None:
+    if design.is_two_level and design.cells_used is None:
         hint = " The effects alone are available from fact2k.theory.neyman.estimate()."
-    return Unreplicated(
+    return DesignError(
         f"The cell {design.cell_name(int(counts.argmin()))} has 1 unit"
         + (f" (as do {others:,} more)" if others else "")
         + f", and a variance needs at least 2. Add a unit there.{hint}{_levels_found(design)}"

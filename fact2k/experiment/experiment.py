@@ -15,18 +15,19 @@ from fact2k.theory.arithmetic import Array
 class Experiment:
     """The rows used. The outcomes are ``offset + y``, and ``cells`` has their cell numbers.
 
-    A *piece* is what was assigned: a unit if ``pieces`` is None, and otherwise a cluster or, if
-    ``split``, a whole plot. ``dropped_cells`` has the cells of the rows dropped, where known.
+    A *unit of assignment* is what was randomized as a whole: a row if ``assignment_units`` is None,
+    and otherwise a cluster or a whole plot. ``dropped_cells`` has the cells of the rows dropped,
+    where those are known.
     """
 
     design: Design
     outcome: Hashable
     y: Array
-    offset: float
     cells: Array
+    offset: float = 0.0
     blocks: Groups | None = None
-    pieces: Groups | None = None
-    split: bool = False
+    assignment_units: Groups | None = None
+    has_whole_plots: bool = False
     covariates: dict[Hashable, Groups | Array] = field(default_factory=dict)
     dropped: int = 0
     dropped_cells: Array | None = None
@@ -34,17 +35,20 @@ class Experiment:
     centre: "CentrePoints | None" = None
 
     @property
-    def piece_noun(self) -> str:
-        return "unit" if self.pieces is None else "whole plot" if self.split else "cluster"
+    def assignment_noun(self) -> str:
+        if self.assignment_units is None:
+            return "unit"
+        return "whole plot" if self.has_whole_plots else "cluster"
 
     def __getitem__(self, rows: Array) -> "Experiment":
         """Keep some rows."""
+        units = self.assignment_units
         return replace(
             self,
             y=self.y[rows],
             cells=self.cells[rows],
             blocks=None if self.blocks is None else self.blocks[rows],
-            pieces=None if self.pieces is None else self.pieces[rows],
+            assignment_units=None if units is None else units[rows],
             covariates={name: values[rows] for name, values in self.covariates.items()},
         )
 

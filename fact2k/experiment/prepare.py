@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.cell_numbers import code_cells
+from fact2k.columns.cell_numbers import CodedCells, code_cells
 from fact2k.columns.groups import Groups, code_covariate, code_groups, crossed
 from fact2k.columns.measurements import outcomes, split_offset
 from fact2k.columns.tables import as_frame, as_names, describe_gaps, find_columns
-from fact2k.design.factorial import MAX_FACTORS, Levels
+from fact2k.design.factorial import MAX_FACTORS, MAX_PLOT_CELLS, Levels
 from fact2k.errors import DesignError, choice, counted, listing
+from fact2k.experiment.arms import cell_sets, find_arms, fuller_units
+from fact2k.experiment.centre_points import corners
 from fact2k.experiment.experiment import CentrePoints, Experiment
-from fact2k.experiment.strata import without_short_plots
 from fact2k.theory.arithmetic import Array
 
 
@@ -36,63 +37,91 @@ def prepare(
     factor_names = as_names(data, factors, "factors")
     covariate_names = [] if covariates is None else as_names(data, covariates, "covariates")
     plot_names = [] if whole_plots is None else as_names(data, whole_plots, "whole plots' columns")
-    _require_one_column("blocks", blocks)
-    _require_one_column("clusters", clusters)
+    block_names = _one_column("blocks", blocks)
+    cluster_names = _one_column("clusters", clusters)
     _require_known_design(factor_names, clusters, plot_names, covariate_names)
-    piece_names = plot_names if clusters is None else [clusters]
-    block_names = [] if blocks is None else [blocks]
     # Within blocks, the level of a factor may be all that tells the whole plots apart.
-    own_names = [name for name in piece_names if not plot_names or name not in factor_names]
-    names = [outcome, *factor_names, *covariate_names, *block_names, *own_names]
+    group_names = block_names + cluster_names + [x for x in plot_names if x not in factor_names]
+    names = [outcome, *factor_names, *covariate_names, *group_names]
     _require_one_outcome(outcome, names[1:])
     data = as_frame(data, names)
     columns = find_columns(data, names)
 
     coded = code_cells(columns, factor_names, levels, max_factors)
-    gaps, notes, cells, is_centre = coded.gaps, coded.notes, coded.cells, coded.is_centre
-    y, gaps[outcome], more_notes = outcomes(columns[outcome])
-    notes += more_notes
-    others: dict[Hashable, Any] = {}
-    for name in [*covariate_names, *block_names, *own_names]:
-        code = code_covariate if name in covariate_names else code_groups
-        others[name], gaps[name], more_notes = code(columns[name], name)
-        notes += more_notes
-    for name in [name for name in piece_names if name not in own_names]:
-        others[name] = coded.level_groups(factor_names.index(name))
-
-    dropped_cells = None
-    if lacking := {name: rows for name, rows in gaps.items() if rows is not None}:
-        keep = _complete_rows(data, lacking, missing, coded.gap_notes)
-        notes.append(f"Rows were dropped because {describe_gaps(data, lacking)}.")
-        no_cell = [rows for rows in (*map(gaps.get, factor_names), is_centre) if rows is not None]
-        dropped_cells = cells[~np.logical_or.reduce([keep, *no_cell])]
-        # The gaps made floats of the outcomes. Without them, whole numbers are read exactly.
-        is_exact = float(np.nanmax(np.abs(y))) < 2**53
-        y = y[keep] if is_exact else outcomes(columns[outcome].iloc[keep])[0]
-        cells, is_centre = cells[keep], None if is_centre is None else is_centre[keep]
-        others = {name: values[keep] for name, values in others.items()}
-
-    offset, y = split_offset(y)
+    y, no_outcome, outcome_notes = outcomes(columns[outcome])
+    others, other_gaps, other_notes = _code_others(columns, covariate_names, group_names)
+    unit_columns = [
+        others[name] if name in others else coded.level_groups(factor_names.index(name))
+        for name in cluster_names + plot_names
+    ]
     experiment = Experiment(
         coded.design,
         outcome,
         y,
-        offset,
-        cells,
+        coded.cells,
         blocks=others[blocks] if block_names else None,
-        split=bool(plot_names),
+        has_whole_plots=bool(plot_names),
         covariates={name: others[name] for name in covariate_names},
-        dropped=len(data) - len(y),
-        dropped_cells=dropped_cells,
-        notes=tuple(notes),
+        notes=(*coded.notes, *outcome_notes, *other_notes),
     )
-    if piece_names:
-        experiment = _with_pieces(experiment, [others[name] for name in piece_names])
+
+    is_centre = coded.is_centre
+    gaps = coded.gaps | {outcome: no_outcome} | other_gaps
+    if lacking := {name: rows for name, rows in gaps.items() if rows is not None}:
+        keep = _complete_rows(data, lacking, missing, coded.gap_notes)
+        experiment = _keeping(experiment, keep, coded, columns[outcome])
+        experiment = experiment.noting(f"Rows were dropped because {describe_gaps(data, lacking)}.")
+        unit_columns = [groups[keep] for groups in unit_columns]
+        is_centre = None if is_centre is None else is_centre[keep]
+
+    offset, y = split_offset(experiment.y)
+    units = _assignment_units(experiment, unit_columns)
+    experiment = replace(experiment, y=y, offset=offset, assignment_units=units)
     if is_centre is not None and is_centre.any():
-        experiment = _corners(CentrePoints(experiment, is_centre, coded.midpoints))
-    if plot_names and missing == "drop":
-        experiment = without_short_plots(experiment)
-    return experiment
+        experiment = corners(CentrePoints(experiment, is_centre, coded.midpoints))
+    return without_incomplete_plots(experiment) if missing == "drop" else experiment
+
+
+def without_incomplete_plots(experiment: Experiment) -> Experiment:
+    """Drop each whole plot whose cells are only some of another's."""
+    plots = experiment.assignment_units
+    size = experiment.design.size
+    if plots is None or not experiment.has_whole_plots or size > MAX_PLOT_CELLS:
+        return experiment
+    if find_arms(plots, experiment.cells, size) is not None:
+        return experiment
+    incomplete = np.flatnonzero(fuller_units(cell_sets(plots, experiment.cells)) >= 0).tolist()
+    if not incomplete:
+        return experiment
+    drop = np.isin(plots.codes, incomplete)
+    names = listing(incomplete, 4, lambda plot: f"({plots.describe(plot)})")
+    note = f"Dropped for lack of a cell: {counted(len(incomplete), 'whole plot')} {names}."
+    return replace(experiment[~drop], dropped=experiment.dropped + int(drop.sum())).noting(note)
+
+
+def _code_others(
+    columns: dict[Hashable, pd.Series], covariates: list[Hashable], groups: list[Hashable]
+) -> tuple[dict[Hashable, Any], dict[Hashable, Array | None], list[str]]:
+    """Code the covariates and the groups. Return them, the rows that each lacks, and notes."""
+    coded: dict[Hashable, Any] = {}
+    gaps = {}
+    notes = []
+    for name in covariates + groups:
+        code = code_covariate if name in covariates else code_groups
+        coded[name], gaps[name], more_notes = code(columns[name], name)
+        notes += more_notes
+    return coded, gaps, notes
+
+
+def _keeping(experiment: Experiment, keep: Array, coded: CodedCells, y: pd.Series) -> Experiment:
+    """Keep the complete rows, and record the cells of the rest."""
+    no_cell = [rows for rows in (*coded.gaps.values(), coded.is_centre) if rows is not None]
+    dropped_cells = coded.cells[~np.logical_or.reduce([keep, *no_cell])]
+    kept = replace(experiment[keep], dropped=int((~keep).sum()), dropped_cells=dropped_cells)
+    if float(np.nanmax(np.abs(experiment.y))) < 2**53:
+        return kept
+    # The gaps made floats of the outcomes. Without them, large whole numbers are read exactly.
+    return replace(kept, y=outcomes(y.iloc[keep])[0])
 
 
 def _require_one_outcome(outcome: Any, others: list[Hashable]) -> None:
@@ -108,13 +137,14 @@ def _require_one_outcome(outcome: Any, others: list[Hashable]) -> None:
         )
 
 
-def _require_one_column(option: str, name: Any) -> None:
+def _one_column(option: str, name: Any) -> list[Hashable]:
     if isinstance(name, list):
         raise TypeError(
             f"{option}= takes the name of one column, not a list. If each combination of labels "
             f"is one of the {option}, make that column with data.groupby({name!r}).ngroup(). "
             "Groups that cross, as a Latin square's rows and columns do, need a regression."
         )
+    return [] if name is None else [name]
 
 
 def _require_known_design(
@@ -153,32 +183,20 @@ def _complete_rows(
     return keep
 
 
-def _with_pieces(experiment: Experiment, sources: list[Groups]) -> Experiment:
-    """Add the clusters or whole plots, whose labels are read within blocks."""
+def _assignment_units(experiment: Experiment, sources: list[Groups]) -> Groups | None:
+    """Return any clusters or whole plots. The labels in these columns are read within blocks."""
+    if not sources:
+        return None
     name = sources[0].name if len(sources) == 1 else " and ".join(str(s.name) for s in sources)
-    pieces, blocks = crossed(name, sources), experiment.blocks
-    if blocks is None or (pieces.of_each(blocks.codes)[pieces.codes] == blocks.codes).all():
-        return replace(experiment, pieces=pieces)
-    cells = experiment.cells
-    if not experiment.split and (pieces.of_each(cells)[pieces.codes] == cells).all():
+    units = crossed(name, sources)
+    blocks = experiment.blocks
+    if blocks is None or units.is_nested_in(blocks.codes):
+        return units
+    if not experiment.has_whole_plots and units.is_nested_in(experiment.cells):
         raise DesignError(
             f"Labels of {name!r} recur in several blocks of {blocks.name!r}, always in the same "
             "cell. If each label is one cluster, it was not assigned within a block: leave out "
             "blocks=. If they are different clusters, give each its own label, as "
             f"data.groupby([{blocks.name!r}, {name!r}]).ngroup() does."
         )
-    return replace(experiment, pieces=crossed(name, [blocks, *sources]))
-
-
-def _corners(centre: CentrePoints) -> Experiment:
-    """Set the centre points aside."""
-    names = centre.whole.design.names
-    note = (
-        f"The effects come from the corners, with {counted(len(centre.y), 'centre point')} set "
-        "aside for curvature()."
-    )
-    if others := [name for place, name in enumerate(names) if place not in centre.midpoints]:
-        note += f" The effects of {listing(others)} leave the centre points out too."
-    if centre.is_centre.all():
-        raise DesignError("Only centre points are left, and the effects need the corners.")
-    return replace(centre.whole[~centre.is_centre], centre=centre).noting(note)
+    return crossed(name, [blocks, *sources])

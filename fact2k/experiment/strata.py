@@ -1,97 +1,69 @@
-"""How clusters or whole plots share out the cells, and how many of them each block has.
+"""Strata: the units of assignment that one block has in one arm, which are sampled together."""
 
-Pieces that hold the same cells form a *group*, and no two groups may share a cell. A *part* is one
-group in one block, and a *slot* is one cell in one piece. Where the pieces are units or clusters,
-each cell is a group.
-"""
-
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from fact2k.columns.groups import Groups
 from fact2k.design.factorial import MAX_PLOT_CELLS
-from fact2k.errors import DesignError, counted, listing
+from fact2k.errors import DesignError
 from fact2k.experiment import validation
-from fact2k.experiment.arms import Sharing, share_cells, short_pieces
+from fact2k.experiment.arms import Arms, find_arms
 from fact2k.experiment.cell_counts import require_every_cell
 from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 
 
 @dataclass(frozen=True)
-class Layout:
-    """How the pieces share the cells, each piece's block, and a row of counts for each block."""
+class Strata:
+    """Where each of G clusters or whole plots belongs, and how many each stratum has."""
 
-    sharing: Sharing
-    blocks: Array
-    counts: Array
-
-    @cached_property
-    def parts(self) -> Array:
-        """Each piece's part, as a place in ``counts.ravel()``."""
-        parts: Array = self.blocks * self.counts.shape[1] + self.sharing.groups
-        return parts
+    arms: Arms
+    blocks: Array  # (G,)
+    of_unit: Array  # (G,), places in counts.ravel()
+    counts: Array  # (blocks, arms)
 
 
-def unit_parts(experiment: Experiment) -> tuple[Array, int]:
-    """Return each unit's part, and the number of parts, if there are rows enough to fill them."""
-    blocks, cells, size = experiment.blocks, experiment.cells, experiment.design.size
-    if len(cells) < size * (1 if blocks is None else len(blocks)):
-        raise validation.empty_part(experiment)
-    return (cells, size) if blocks is None else (blocks.codes * size + cells, len(blocks) * size)
+def row_strata(experiment: Experiment) -> tuple[Array, int]:
+    """Return each row's stratum, and the number of strata, if the rows were assigned singly."""
+    blocks = experiment.blocks
+    size = experiment.design.size
+    count = size if blocks is None else size * len(blocks)
+    if len(experiment.cells) < count:
+        raise validation.empty_stratum(experiment)
+    return experiment.cells if blocks is None else blocks.codes * size + experiment.cells, count
 
 
-def count_units(experiment: Experiment) -> Array:
-    """Return a row of cell counts for each block, refusing an empty cell."""
-    parts, size = unit_parts(experiment)
-    counts = np.bincount(parts, minlength=size).reshape(-1, experiment.design.size)
+def count_rows(experiment: Experiment) -> Array:
+    """Return the number of rows by block and cell, refusing a 0."""
+    strata, count = row_strata(experiment)
+    counts = np.bincount(strata, minlength=count).reshape(-1, experiment.design.size)
     if counts.min() == 0:
-        raise validation.empty_part(experiment)
+        raise validation.empty_stratum(experiment)
     return counts
 
 
-def lay_out(experiment: Experiment, pieces: Groups) -> Layout:
-    """Find the groups and parts. Refuse groups that overlap, and a block that lacks a group."""
-    design, cells = experiment.design, experiment.cells
-    if experiment.split and design.size > MAX_PLOT_CELLS:
+def find_strata(experiment: Experiment, units: Groups) -> Strata:
+    """Sort clusters or whole plots into strata. Refuse arms that overlap, or that a block lacks."""
+    size = experiment.design.size
+    if experiment.has_whole_plots and size > MAX_PLOT_CELLS:
         raise DesignError(
-            f"The design has {design.size:,} cells, and with whole plots the limit is "
+            f"The design has {size:,} cells, and with whole plots the limit is "
             f"{MAX_PLOT_CELLS:,}. Leave out a factor."
         )
-    sharing = share_cells(pieces, cells, design.size) if len(cells) >= design.size else None
-    if sharing is None:
-        require_every_cell(design, cells)
-    if not experiment.split and (sharing is None or sharing.count < design.size):
-        raise validation.spanning_cluster(experiment, pieces)
-    if sharing is None:
-        raise validation.overlapping_plots(experiment, pieces)
+    arms = find_arms(units, experiment.cells, size)
+    if arms is None:
+        require_every_cell(experiment.design, experiment.cells)
+    if not experiment.has_whole_plots and (arms is None or arms.count < size):
+        raise validation.spanning_cluster(experiment, units)
+    if arms is None:
+        raise validation.overlapping_plots(experiment, units)
 
-    if experiment.blocks is None:
-        blocks, block_count = np.zeros(len(pieces), dtype=np.intp), 1
-    else:
-        blocks, block_count = pieces.of_each(experiment.blocks.codes), len(experiment.blocks)
-    if len(pieces) >= block_count * sharing.count:
-        parts = blocks * sharing.count + sharing.groups
-        counts = np.bincount(parts, minlength=block_count * sharing.count)
-        if counts.min() > 0:
-            return Layout(sharing, blocks, counts.reshape(block_count, -1))
-    raise validation.empty_part(experiment)
-
-
-def without_short_plots(experiment: Experiment) -> Experiment:
-    """Drop each whole plot whose cells are only some of another's."""
-    plots, cells = experiment.pieces, experiment.cells
-    if plots is None or experiment.design.size > MAX_PLOT_CELLS:
-        return experiment
-    if share_cells(plots, cells, experiment.design.size) is not None:
-        return experiment
-    short = np.flatnonzero(short_pieces(plots, cells) >= 0)
-    if len(short) == 0:
-        return experiment
-    kept = experiment[~np.isin(plots.codes, short)]
-    names = listing(short.tolist(), 4, lambda plot: f"({plots.describe(plot)})")
-    return replace(kept, dropped=experiment.dropped + len(cells) - len(kept.cells)).noting(
-        f"Dropped for lack of a cell: {counted(len(short), 'whole plot')} {names}."
-    )
+    blocks = np.zeros(len(units), dtype=np.intp)
+    if experiment.blocks is not None:
+        blocks = units.of_each(experiment.blocks.codes)
+    of_unit = blocks * arms.count + arms.of_unit
+    count = (int(blocks.max()) + 1) * arms.count
+    if len(units) < count or not (counts := np.bincount(of_unit, minlength=count)).all():
+        raise validation.empty_stratum(experiment)
+    return Strata(arms, blocks, of_unit, counts.reshape(-1, arms.count))

@@ -39,7 +39,7 @@ def planned_factors(
         if name in planned:
             raise DesignError(f"Two factors are called {name!r}. Rename one of them.")
         planned[name] = _labels(name, labels)
-    Design(tuple(Factor(*pair, "given") for pair in planned.items()))  # refuses what analyze would
+    Design(tuple(Factor(*pair) for pair in planned.items()))  # refuses what analyze would
     return planned
 
 

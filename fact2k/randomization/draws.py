@@ -1,7 +1,7 @@
 """The assignments that a design could have made, all of them or a sample, a batch at a time.
 
-The units stand in a line, sorted by block and then by cell, and ``counts`` has a row of cell sizes
-for each block, padded with zeros. An assignment is a new order of that line: the places keep their
+The units are sorted by block and then by cell, and ``counts`` has a row of cell sizes
+for each block, padded with zeros. An assignment is a new order of the units: the places keep their
 cells, and units move between the places of their own block. Clusters and whole plots move likewise.
 """
 
@@ -18,7 +18,8 @@ from fact2k.theory.assignment import count_assignments, log10_assignments
 #: allocator to reuse one batch's memory for the next. A seed's draws do not depend on it.
 BATCH_ENTRIES = 2**16
 #: Short keys are quicker to draw and to sort. With more units than this, too many would tie.
-SHORT_KEY, MAX_SHORT_KEYS = np.uint32, 1000
+SHORT_KEY = np.uint32
+MAX_SHORT_KEYS = 1000
 
 
 def count_orders(counts: Array) -> int | None:
@@ -73,16 +74,17 @@ def every_order(counts: Array, total: int) -> Iterator[Array]:
     most = _batch_rows(int(sizes.sum()))
     for start in range(0, total, most):
         rows = min(total - start, most)
-        numbers, parts = np.arange(start, start + rows), []
+        numbers = np.arange(start, start + rows)
+        by_cell = []
         for end, block in zip(sizes.cumsum(), counts, strict=True):
             left = np.tile(np.arange(end - block.sum(), end), (rows, 1))
             for size in block[block > 0][:-1].tolist():
                 numbers, digits = np.divmod(numbers, math.comb(left.shape[1], size))
                 taken = _subsets(digits, left.shape[1], size)
-                parts.append(left[taken].reshape(rows, size))
+                by_cell.append(left[taken].reshape(rows, size))
                 left = left[~taken].reshape(rows, -1)
-            parts.append(left)
-        yield np.concatenate(parts, axis=1)
+            by_cell.append(left)
+        yield np.concatenate(by_cell, axis=1)
 
 
 def _subsets(numbers: Array, items: int, size: int) -> Array:

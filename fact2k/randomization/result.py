@@ -5,7 +5,7 @@ import pandas as pd
 
 from fact2k.errors import counted
 from fact2k.experiment.experiment import Experiment
-from fact2k.results.report import Report, Reported, reported_order, rows_used, sign_facts
+from fact2k.results.report import Report, Reported, reported_order, rows_fact, sign_facts
 from fact2k.theory.arithmetic import Array
 
 COLUMNS = ["estimate", "statistic", "p_value", "p_adjusted"]
@@ -25,11 +25,16 @@ class RandomizationTest(Reported):
         exact: bool,
         studentized: bool,
     ) -> None:
-        self._design, self._outcome = experiment.design, experiment.outcome
+        self._design = experiment.design
+        self._outcome = experiment.outcome
         # Effects by their numbers from 1, and terms by their masks. With two levels they are one.
-        self._table, self._terms = table[: self._design.size - 1], table[1 - 2**self._design.k :]
-        self._draws, self._exact, self._studentized = draws, exact, studentized
-        self._rows, self._notes = rows_used(len(experiment.y), experiment.dropped), experiment.notes
+        self._table = table[: self._design.size - 1]
+        self._terms = table[1 - 2**self._design.k :]
+        self._draws = draws
+        self._exact = exact
+        self._studentized = studentized
+        self._rows = rows_fact(experiment)
+        self._notes = experiment.notes
         self._scheme, self._error = _describe(experiment, counts)
         if experiment.centre is not None:
             self._notes += ("Only the corners are assigned again. For curvature(), use analyze().",)
@@ -50,6 +55,11 @@ class RandomizationTest(Reported):
         The columns are estimate, statistic, p_value and p_adjusted. The last is the max-T p-value:
         it compares absolute statistics with each assignment's largest, over all the effects,
         whatever ``max_order`` is.
+
+        >>> import fact2k
+        >>> test = fact2k.randomization_test({"A": [0, 0, 1, 1], "y": [1, 2, 5, 7]}, "y", "A")
+        >>> test.tidy()["p_value"].round(3).to_dict()
+        {'A': 0.333}
         """
         labels, numbers = self._design.effects(max_order)
         return pd.DataFrame(self._table[numbers - 1], pd.Index(labels, name="effect"), COLUMNS)
@@ -59,6 +69,11 @@ class RandomizationTest(Reported):
 
         The statistic is Box's F, as in ``analyze``'s ``anova``, and no order of levels changes it.
         Without studentizing it is proportional to the term's sum of squares of cell means.
+
+        >>> import fact2k
+        >>> test = fact2k.randomization_test({"A": [0, 0, 1, 1], "y": [1, 2, 5, 7]}, "y", "A")
+        >>> test.anova()["statistic"].round(1).to_dict()
+        {'A': 16.2}
         """
         design = self._design
         terms = design.terms(max_order)
@@ -76,7 +91,8 @@ class RandomizationTest(Reported):
             for_terms = "Box's F"
             average = f"p_value is valid only {_LARGE}, and p_adjusted need not be"
         else:
-            table, statistic = table.drop(columns="statistic"), "the estimate, not studentized"
+            table = table.drop(columns="statistic")
+            statistic = "the estimate, not studentized"
             for_terms = "its sum of squares"
             terms = None if terms is None else terms.drop(columns="statistic")
             average = f"they are not valid; the studentized test is, {_LARGE}"
@@ -101,7 +117,7 @@ class RandomizationTest(Reported):
                 "p-values are exact for the sharp null that no factor affects any unit. "
                 f"For the null that one average effect is 0, {average}.",
             ),
-            ("Rows", self._rows),
+            self._rows,
         ]
         title = f"Randomization tests of factorial effects on {self._outcome}"
         return Report(title, table, facts, [*self._notes, *notes], terms)
@@ -109,14 +125,16 @@ class RandomizationTest(Reported):
 
 def _describe(experiment: Experiment, counts: Array) -> tuple[str, str]:
     """Say what was assigned again, and which standard error studentizes."""
-    blocks, pieces = experiment.blocks, experiment.pieces
+    blocks = experiment.blocks
+    units = experiment.assignment_units
+    noun = experiment.assignment_noun
     within = "" if blocks is None else f" within {counted(len(blocks), 'block')} of {blocks.name}"
-    if pieces is None:
+    if units is None:
         scheme = f"units to cells{within}"
         error = "Neymanian, within blocks" if within else "Neymanian, equal to HC2"
     else:
-        named = f"the {len(pieces):,} {experiment.piece_noun}s of {pieces.name}"
-        error = f"from the {experiment.piece_noun}s, within blocks" if len(counts) > 1 else "CR2"
+        named = f"the {len(units):,} {noun}s of {units.name}"
+        error = f"from the {noun}s, within blocks" if len(counts) > 1 else "CR2"
         if counts.shape[1] == experiment.design.size:
             scheme = f"{named} to cells{within}"
         elif counts.shape[1] == 1:

@@ -1,4 +1,4 @@
-"""What was randomized, standing in the line that ``draws`` shuffles."""
+"""The units of assignment, sorted as ``draws`` needs them to be."""
 
 import math
 from dataclasses import dataclass
@@ -7,121 +7,122 @@ import numpy as np
 
 from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError, counted
-from fact2k.experiment.arms import Sharing
-from fact2k.experiment.cell_counts import Unreplicated
+from fact2k.experiment.arms import Arms, starts
 from fact2k.experiment.experiment import Experiment
-from fact2k.experiment.strata import count_units, lay_out
+from fact2k.experiment.strata import count_rows, find_strata
 from fact2k.experiment.validation import require_replicates
 from fact2k.theory.arithmetic import Array
 
 
 @dataclass(frozen=True)
-class Lineup:
-    """The pieces (units, clusters or whole plots), sorted by block and then by group.
+class SortedUnits:
+    """The G units of assignment, sorted by block and then by arm.
 
-    :param y: Each piece's total outcome or, for whole plots, a row of its units' outcomes by cell.
-    :param counts: The number of pieces in each block (a row) and group (a column).
-    :param cells: A row for each group, with its cells.
-    :param tolerance: Rounding moves no effect, and no standard error, by more than this.
-    :param sizes: Each cluster's number of units. Other pieces are all of one size.
-    :param split: The number of units that every whole plot has in each of its cells.
+    Rounding moves no effect, and no standard error, by more than ``tolerance``.
     """
 
-    y: Array
-    counts: Array
-    cells: Array
+    y: Array  # (G,) total outcomes or, for whole plots, (G, rows) outcomes sorted by cell
+    counts: Array  # (blocks, arms)
+    cells: Array  # (arms, cells in an arm)
     tolerance: float
-    sizes: Array | None = None
-    split: Array | None = None
+    cluster_sizes: Array | None = None  # (G,)
+    subplot_sizes: Array | None = None  # (cells in an arm,), the same in every whole plot
 
     @property
     def stages(self) -> Array:
         """The counts to shuffle. In a second stage, each whole plot is a block of its own units."""
-        if self.split is None:
+        if self.subplot_sizes is None:
             return self.counts
-        blocks, groups = self.counts.shape
-        stages = np.zeros((blocks + len(self.y), max(groups, len(self.split))), dtype=np.intp)
-        stages[:blocks, :groups], stages[blocks:, : len(self.split)] = self.counts, self.split
+        blocks, arms = self.counts.shape
+        subplots = len(self.subplot_sizes)
+        stages = np.zeros((blocks + len(self.y), max(arms, subplots)), dtype=np.intp)
+        stages[:blocks, :arms] = self.counts
+        stages[blocks:, :subplots] = self.subplot_sizes
         return stages
 
     def assigned(self, orders: Array) -> Array:
-        """Return the outcomes under orders of ``stages``, by order, cell of a group and piece."""
-        if self.split is None:
+        """Return the outcomes under orders of ``stages``, shaped (orders, cells in an arm, G)."""
+        if self.subplot_sizes is None:
             return self.y.take(orders, mode="wrap")[:, None]
-        plots, units = orders[:, : len(self.y)], orders[:, len(self.y) :] - len(self.y)
-        y = self.y.take(units, mode="wrap").reshape(-1, self.y.shape[1])
-        means = np.add.reduceat(y, self.split.cumsum() - self.split, axis=1) / self.split
-        moved = means.take(plots + len(self.y) * np.arange(len(orders))[:, None], axis=0)
+        count, width = self.y.shape
+        y = self.y.take(orders[:, count:] - count, mode="wrap").reshape(-1, width)
+        means = np.add.reduceat(y, starts(self.subplot_sizes), axis=1) / self.subplot_sizes
+        moved = means.take(orders[:, :count] + count * np.arange(len(orders))[:, None], axis=0)
         return np.ascontiguousarray(moved.transpose(0, 2, 1))
 
 
-def line_up(experiment: Experiment, studentize: bool) -> Lineup:
-    """Sort the pieces, so that a seed's draws do not depend on the order of the rows."""
-    y, doubt = without_offset(experiment.y)
-    # An effect's weights add up to 2 in size, and the arithmetic has rounding of its own.
-    tolerance = 2 * (doubt + 8 * math.ulp(y.max()))
-    pieces, sizes, split = experiment.pieces, None, None
-    if pieces is None:
-        counts, cell_groups = count_units(experiment), np.arange(experiment.design.size)
+def sort_units(experiment: Experiment, studentize: bool) -> SortedUnits:
+    """Sort the units of assignment, so that a seed's draws do not depend on the rows' order."""
+    y, rounding = without_offset(experiment.y)
+    # An effect's absolute weights add up to 2, and the arithmetic has rounding of its own.
+    tolerance = 2 * (rounding + 8 * math.ulp(y.max()))
+    units = experiment.assignment_units
+    cluster_sizes = subplot_sizes = None
+    if units is None:
+        counts = count_rows(experiment)
+        cell_arms = np.arange(experiment.design.size)
         blocks = 0 if experiment.blocks is None else experiment.blocks.codes
-        groups, means = experiment.cells, y
+        order = _order(counts, blocks, experiment.cells, y)
     else:
-        layout = lay_out(experiment, pieces)
-        counts, cell_groups = layout.counts, layout.sharing.cell_groups
-        blocks, groups = layout.blocks, layout.sharing.groups
-        y, sizes = y[np.lexsort((y, layout.sharing.slots))], np.bincount(pieces.codes)
-        totals = np.add.reduceat(y, sizes.cumsum() - sizes)
-        means = totals / sizes
-        if layout.sharing.count == experiment.design.size:
+        strata = find_strata(experiment, units)
+        counts = strata.counts
+        cell_arms = strata.arms.of_cell
+        y = y[np.lexsort((y, strata.arms.row_subplots))]
+        sizes = np.bincount(units.codes)
+        totals = np.add.reduceat(y, starts(sizes))
+        order = _order(counts, strata.blocks, strata.arms.of_unit, totals / sizes)
+        if strata.arms.count == experiment.design.size:
             y = totals
+            cluster_sizes = sizes[order]
         else:
-            split = _common_split(experiment, pieces, layout.sharing)
-            y, sizes = y.reshape(len(pieces), -1), None
+            subplot_sizes = _subplot_sizes(experiment, units, strata.arms)
+            y = y.reshape(len(units), -1)
     if studentize:
-        _require_variance(experiment, counts, cell_groups)
-
-    # Blocks of one size stand together, since they are shuffled in one call.
-    by_size = counts.sum(axis=1).argsort(kind="stable")
-    order = np.lexsort((means, by_size.argsort()[blocks] * counts.shape[1] + groups))
-    cells = cell_groups.argsort(kind="stable").reshape(counts.shape[1], -1)
-    sizes = None if sizes is None else sizes[order]
-    return Lineup(y[order], counts[by_size], cells, tolerance, sizes, split)
+        hint = " With studentize=False, this test needs no variance."
+        require_replicates(experiment, counts, cell_arms, hint)
+    cells = cell_arms.argsort(kind="stable").reshape(counts.shape[1], -1)
+    counts = counts[_blocks_by_size(counts)]
+    return SortedUnits(y[order], counts, cells, tolerance, cluster_sizes, subplot_sizes)
 
 
-def _require_variance(experiment: Experiment, counts: Array, cell_groups: Array) -> None:
-    """Refuse a lack of replicates as ``analyze`` does, and add this test's own way out."""
-    try:
-        require_replicates(experiment, counts, cell_groups)
-    except Unreplicated as refusal:
-        raise DesignError(
-            f"{refusal} With studentize=False, this test needs no variance."
-        ) from None
+def _blocks_by_size(counts: Array) -> Array:
+    """Blocks of one size stand together, since they are shuffled in one call."""
+    order: Array = counts.sum(axis=1).argsort(kind="stable")
+    return order
 
 
-def _common_split(experiment: Experiment, plots: Groups, sharing: Sharing) -> Array:
+def _order(counts: Array, blocks: Array | int, arms: Array, means: Array) -> Array:
+    """Order the units of assignment by block, then by arm, and then by mean outcome."""
+    block_ranks = _blocks_by_size(counts).argsort()[blocks]
+    order: Array = np.lexsort((means, block_ranks * counts.shape[1] + arms))
+    return order
+
+
+def _subplot_sizes(experiment: Experiment, plots: Groups, arms: Arms) -> Array:
     """Return the units in each cell of a plot, refusing plots that could not change places."""
-    units, widths = np.bincount(sharing.slots), np.bincount(sharing.slot_pieces)
+    sizes = np.bincount(arms.row_subplots)
+    widths = np.bincount(arms.subplot_units)
     differs = widths != widths[0]
     if not differs.any():
-        splits = units.reshape(len(plots), -1)
-        differs = (splits != splits[0]).any(axis=1)
+        differs = (sizes.reshape(len(plots), -1) != sizes[: widths[0]]).any(axis=1)
     if not differs.any():
-        return units[: widths[0]]
+        return sizes[: widths[0]]
 
     def described(plot: int) -> str:
-        own = units[sharing.slot_pieces == plot]
-        split = " + ".join(map(str, own[:8])) + (" + ..." if len(own) > 8 else "")
-        return f"({plots.describe(plot)}) has {counted(int(own.sum()), 'unit')}, split as {split}"
+        own = sizes[arms.subplot_units == plot]
+        shown = " + ".join(map(str, own[:8])) + (" + ..." if len(own) > 8 else "")
+        return f"({plots.describe(plot)}) has {counted(int(own.sum()), 'unit')}, split as {shown}"
 
     way_out = "Use analyze(), which takes uneven plots."
-    if sharing.count == 1 and experiment.blocks is None:
+    if arms.count == 1 and experiment.blocks is None:
         way_out += (
             f" Or, as every plot holds every cell, pass blocks={plots.name!r} in place of "
             "whole_plots=."
         )
     raise DesignError(
         f"The whole plot {described(0)}, but {described(int(differs.argmax()))}. To assign them "
-        f"again, randomization_test() needs plots of one size, split alike. {way_out}"
+        f"again, randomization_test() needs uniform plots, with the same numbers of units in "
+        f"their cells. {way_out}"
     )
 
 

@@ -1,7 +1,7 @@
 """The result of an analysis. Every question asked of it is a linear function of the cell means."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ from fact2k.columns.tables import name_list
 from fact2k.design.aliases import RegularFraction
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cell_means import Cells, Diagonal
+from fact2k.estimators.cell_means import CellMeans, Diagonal
 from fact2k.estimators.weights import Weights
 from fact2k.results import contrasts
-from fact2k.results.description import NEYMANIAN, Description
-from fact2k.results.intervals import COLUMNS, NO_VARIATION, interval_table
+from fact2k.results.description import Description
+from fact2k.results.intervals import NO_VARIATION, interval_table, warn_of_no_variation
 from fact2k.results.joint import ConfidenceRegion, JointTest
 from fact2k.results.pairwise import pair_table
 from fact2k.results.report import Report, Reported, fraction_facts, reported_order, sign_facts
@@ -33,14 +33,16 @@ class Analysis(Reported):
     def __init__(
         self,
         design: Design,
-        cells: Cells,
+        cells: CellMeans,
         description: Description,
         fraction: RegularFraction | None = None,
-        curvature: tuple[Cells, Array] | str | None = None,
+        curvature: Callable[[], tuple[CellMeans, Array]] | None = None,
     ) -> None:
-        self._design, self._cells, self._description = design, cells, description
-        self._terms, self._fraction = Terms(design, cells, fraction), fraction
-        self._curvature = curvature  # its cells and weights, or the reason that there are none
+        self._design = design
+        self._cells = cells
+        self._description = description
+        self._terms = Terms(design, cells, fraction)
+        self._curvature = curvature  # gives the cells with the centre points, and their weights
 
     @property
     def outcome(self) -> Hashable | None:
@@ -67,14 +69,25 @@ class Analysis(Reported):
 
         A row such as ``poison[3]:treat[B]`` is the two-level effect for those levels and the
         references, averaged equally over all levels of the other factors.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.tidy(max_order=1)["std_error"].round(2).to_dict()
+        {'Antibiotic': 3.48, 'B12': 3.48}
         """
-        return _warned(self._effect_table(max_order, confidence_level, adjust))
+        return warn_of_no_variation(self._effect_table(max_order, confidence_level, adjust))
 
     def anova(self, *, max_order: int | None = None) -> pd.DataFrame:
-        """Test each term by Box's F. The columns are statistic, df_num, df_den and p_value.
+        """Return the ANOVA table, with the columns statistic, df_num, df_den and p_value.
 
-        A term, such as ``poison:treat``, is all the effects of those factors. No test depends on
-        the order of the factors or of their levels, and none assumes equal variances.
+        A term, such as ``poison:treat``, is all the effects of those factors. Its test is Box's F:
+        the ANOVA-type statistic, with Box's approximation. No test depends on the order of the
+        factors or of their levels, and none assumes equal variances.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("poisons"), "time", ["poison", "treat"])
+        >>> fit.anova()["statistic"].round(2).to_dict()
+        {'poison': 23.22, 'treat': 13.81, 'poison:treat': 1.87}
         """
         table = self._terms.anova(max_order)
         if table["statistic"].isna().any():
@@ -82,17 +95,29 @@ class Analysis(Reported):
         return table
 
     def cov(self, *, max_order: int | None = None) -> pd.DataFrame:
-        """Return the estimated covariance of the effects, labelled like ``tidy``."""
+        """Return the estimated covariance of the effects, labelled like ``tidy``.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.cov()["B12"].round(2).to_dict()
+        {'Antibiotic': 8.75, 'B12': 12.08, 'Antibiotic:B12': -10.25}
+        """
         return self._terms.covariance(max_order)
 
     def cells(self) -> pd.DataFrame:
         """Return each cell's count n, estimated mean and its std_error, indexed by the levels.
 
-        Under plain complete randomization the cell's sample variance is a column too.
+        Under complete randomization with no covariates, the cell's sample variance is a column too.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.cells()["mean"].round(2).tolist()
+        [19.0, 22.0, 3.0, 54.0]
         """
-        cells, variances = self._cells, self._cells.covariance.variances
+        cells = self._cells
+        variances = cells.covariance.variances
         columns = {"n": cells.counts, "mean": cells.offset + cells.means}
-        if self._description.estimator == NEYMANIAN:
+        if self._description.has_sample_variances:
             columns["variance"] = variances * cells.counts
         columns["std_error"] = np.sqrt(variances)
         return pd.DataFrame(columns, self._design.cell_index())
@@ -103,6 +128,11 @@ class Analysis(Reported):
         """Estimate the mean at each combination of these factors' levels, in ``tidy``'s columns.
 
         Each is an average of cell means with equal weights, whatever the cells' sizes.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.means("B12")["estimate"].round(2).to_dict()
+        {'No': 11.0, 'Yes': 38.0}
         """
         places = self._places(factors, "factors")
         if not 0 < len(places) == len(set(places)):
@@ -110,7 +140,7 @@ class Analysis(Reported):
         weights = contrasts.mean_weights(self._design, places)
         index = Design(tuple(self._design.factors[place] for place in places)).cell_index()
         table = _table(self._cells, [""] * len(index), weights, confidence_level, adjust, total=1)
-        return _warned(table.set_axis(index))
+        return warn_of_no_variation(table.set_axis(index))
 
     def pairwise(
         self,
@@ -128,6 +158,11 @@ class Analysis(Reported):
             Tukey's uses each pair's own degrees of freedom, and needs independent means.
         :param scale: ``"difference"``, or ``"ratio"`` for risk ratios and lift. A ratio's test and
             interval come from its logarithm, by the delta method.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("poisons"), "time", ["poison", "treat"])
+        >>> fit.pairwise("poison")["estimate"].round(2).head(2).to_dict()
+        {'poison[2] - poison[1]': -0.07, 'poison[3] - poison[1]': -0.34}
         """
         choice("adjust", adjust, (None, "bonferroni", "sidak", "tukey"))
         choice("scale", scale, ("difference", "ratio"))
@@ -144,7 +179,7 @@ class Analysis(Reported):
             adjust=adjust,
             confidence_level=confidence_level,
         )
-        return _warned(table)
+        return warn_of_no_variation(table)
 
     def contrast(
         self, weights: ArrayLike | Mapping[Any, float], *, confidence_level: float = 0.95
@@ -154,10 +189,16 @@ class Analysis(Reported):
         Give a weight for each row of ``cells()``, or a mapping such as
         ``{("yes", "yes"): 1, ("no", "no"): -1}``, in which cells left out have weight 0. A Series
         is read by its index: the levels, or the row numbers of ``cells().reset_index()``.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.contrast([-1, 0, 0, 1])["estimate"].round(2).tolist()
+        [35.0]
         """
         listed = cell_weights(self._design, weights)
-        row, total = contrasts.one_row(listed), total_weight(listed)
-        return _warned(_table(self._cells, ["contrast"], row, confidence_level, total=total))
+        row = contrasts.one_row(listed)
+        table = _table(self._cells, ["contrast"], row, confidence_level, total=total_weight(listed))
+        return warn_of_no_variation(table)
 
     def simple_effects(
         self,
@@ -170,33 +211,51 @@ class Analysis(Reported):
         """Estimate an effect, or each of a term's, at each combination of the levels of ``by``.
 
         By default those are all the other factors. Any that ``by`` leaves out are averaged over.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.simple_effects("B12")["estimate"].round(2).to_dict()
+        {'B12 | Antibiotic=No': 3.0, 'B12 | Antibiotic=Yes': 51.0}
         """
-        design, effects = self._design, self._design.find(effect)
+        design = self._design
+        effects = design.find(effect)
         if by is None:
             fixed = [place for place in range(design.k) if place not in design.term_of(effects[0])]
         else:
             fixed = self._places(by, "factors in by=")
         labels, weights = contrasts.simple_weights(design, effects, fixed)
-        return _warned(_table(self._cells, labels, weights, confidence_level, adjust))
+        return warn_of_no_variation(_table(self._cells, labels, weights, confidence_level, adjust))
 
     def curvature(self, *, confidence_level: float = 0.95) -> pd.DataFrame:
-        """Estimate the corners' mean of cell means minus the centre points' mean, as one row."""
+        """Estimate the corners' mean of cell means minus the centre points' mean, as one row.
+
+        >>> import fact2k
+        >>> data = {"A": [-1, -1, 1, 1, 0] * 2, "B": [-1, 1, -1, 1, 0] * 2}
+        >>> data["y"] = [1, 2, 3, 4, 7, 2, 3, 4, 5, 9]
+        >>> fact2k.analyze(data, "y", ["A", "B"]).curvature()["estimate"].round(2).tolist()
+        [-5.0]
+        """
         if self._curvature is None:
             raise DesignError(
                 "There are no centre points: rows where two or more numeric factors are at their "
                 "midpoints together. For one factor of three levels, use contrast()."
             )
-        if isinstance(self._curvature, str):
-            raise DesignError(self._curvature)
-        cells, weights = self._curvature
-        return _warned(_table(cells, ["curvature"], contrasts.one_row(weights), confidence_level))
+        cells, weights = self._curvature()
+        table = _table(cells, ["curvature"], contrasts.one_row(weights), confidence_level)
+        return warn_of_no_variation(table)
 
     def joint_test(self, effects: Names | None = None, *, method: str = "box") -> JointTest:
         """Test that the listed effects or terms (by default, all) are 0.
 
-        With estimates t and covariance V, ``"box"`` refers t't / tr(V) to an F distribution. With
-        more levels it takes whole terms, as ``anova`` does. ``"wald"`` refers t'V^-1 t to
-        chi-squared, and rejects far too often in small cells.
+        With estimates t and covariance V, ``"box"`` refers the ANOVA-type statistic t't / tr(V) to
+        an F distribution (Brunner, Dette and Munk, 1997). With more levels it takes whole terms, as
+        ``anova`` does. ``"wald"`` refers t'V^-1 t to chi-squared, and rejects far too often in
+        small cells.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.joint_test(["Antibiotic", "B12"])
+        Joint test of Antibiotic, B12: Box's F = 32.81 on 1.312 and 2.827 df, p = 0.0118
         """
         return self._terms.joint(self._listed(effects, "effects"), method).test()
 
@@ -206,6 +265,11 @@ class Analysis(Reported):
         """Return the values that ``joint_test`` would accept: Box's ball or Wald's ellipsoid.
 
         Effects of a factor with more levels are not orthogonal, and need ``method="wald"``.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.confidence_region(["Antibiotic", "B12"]).centre.round(2).to_dict()
+        {'Antibiotic': 8.0, 'B12': 27.0}
         """
         listed = self._listed(effects, "effects")
         return self._terms.joint(listed, method, region=True).region(confidence_level)
@@ -225,27 +289,24 @@ class Analysis(Reported):
         return self._terms.with_aliases(table, max_order)
 
     def _report(self) -> Report:
-        design, described = self._design, self._description
-        order, notes = reported_order(design, self._fraction)
-        table, facts = self._effect_table(order), sign_facts(design)
-        terms = None if design.is_two_level else self._terms.anova(self._terms.reported_order())
-        if self._fraction is not None:
-            more_facts, more_notes = fraction_facts(self._fraction, table.pop("aliases"))
-            facts, notes = facts + more_facts, notes + more_notes
-        if terms is not None:
+        fraction = self._terms.fraction
+        order, notes = reported_order(self._design, fraction)
+        table = self._effect_table(order).drop(columns="aliases", errors="ignore")
+        facts = sign_facts(self._design)
+        if fraction is not None:
+            more_facts, more_notes = fraction_facts(fraction, order)
+            facts += more_facts
+            notes += more_notes
+        terms = None
+        if not self._design.is_two_level:
+            terms = self._terms.anova(self._terms.reported_order())
             facts.append(("Terms", "Box's F, which does not assume equal variances"))
-        if described.plots:
-            facts.append(("Plots", described.plots))
-        facts += [
-            ("Variance", described.estimator),
-            ("Intervals", f"95%; degrees of freedom: {described.rule}"),
-            ("Rows", described.rows),
-        ]
-        notes += [NO_VARIATION] if not table["std_error"].all() else self._flat_cells()
+        facts += self._description.facts
+        notes += self._zero_variance_notes() if table["std_error"].all() else [NO_VARIATION]
         title = "Factorial effects" + ("" if self.outcome is None else f" on {self.outcome}")
-        return Report(title, table, facts, [*described.notes, *notes], terms)
+        return Report(title, table, facts, [*self._description.notes, *notes], terms)
 
-    def _flat_cells(self) -> list[str]:
+    def _zero_variance_notes(self) -> list[str]:
         covariance = self._cells.covariance
         if not isinstance(covariance, Diagonal) or covariance.variances.all():
             return []
@@ -258,7 +319,7 @@ class Analysis(Reported):
 
 
 def _table(
-    cells: Cells,
+    cells: CellMeans,
     labels: list[str],
     weights: Weights,
     confidence_level: float,
@@ -268,11 +329,4 @@ def _table(
     """Estimate each row of weights. ``total`` is a row's sum, which is 0 for a comparison."""
     estimates = weights.apply(cells.means) + cells.offset * total
     variances, df = cells.covariance.errors(weights)
-    return interval_table(labels, estimates, variances, df, confidence_level, adjust, warn=False)
-
-
-def _warned(table: pd.DataFrame) -> pd.DataFrame:
-    # Selecting the column by name would cost a small experiment a tenth of its time.
-    if not table.to_numpy()[:, COLUMNS.get_loc("std_error")].all():
-        warnings.warn(NO_VARIATION, stacklevel=3)
-    return table
+    return interval_table(labels, estimates, variances, df, confidence_level, adjust)

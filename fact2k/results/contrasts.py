@@ -19,7 +19,7 @@ from fact2k.theory.arithmetic import Array
 def effect_weights(design: Design, effects: Array, *, orthogonal: bool = False) -> Weights:
     """Return the weights of these effects or, if ``orthogonal``, others that span their terms."""
     matrix = _orthogonal_matrix if orthogonal else _effect_matrix
-    return _on_runs(design, Weights(tuple(map(matrix, design.shape)), effects, 2.0))
+    return _on_cells_used(design, Weights(tuple(map(matrix, design.shape)), effects, 2.0))
 
 
 def simple_weights(design: Design, effects: list[int], by: list[int]) -> tuple[list[str], Weights]:
@@ -32,20 +32,21 @@ def simple_weights(design: Design, effects: list[int], by: list[int]) -> tuple[l
         )
     digits = np.unravel_index(effects, design.shape)
     own = {place: _effect_matrix(design.shape[place])[np.unique(digits[place])] for place in term}
-    weights = _table(design, own, by, scale=2.0)
+    weights = _crossed_weights(design, own, by, scale=2.0)
     return _labels(design, [design.effect_name(effect) for effect in effects], by), weights
 
 
 def mean_weights(design: Design, places: list[int]) -> Weights:
     """Return the mean at each combination of these factors' levels."""
-    return _table(design, {}, places)
+    return _crossed_weights(design, {}, places)
 
 
 def pair_weights(design: Design, place: int, by: list[int], sign: str) -> tuple[list[str], Weights]:
     """Return each later level minus each earlier one, at each combination of ``by``."""
-    factor, each = design.factors[place], np.eye(design.shape[place])
+    factor = design.factors[place]
+    each = np.eye(design.shape[place])
     pairs = list(combinations(range(len(each)), 2))
-    weights = _table(design, {place: np.array([each[b] - each[a] for a, b in pairs])}, by)
+    weights = _crossed_weights(design, {place: np.array([each[b] - each[a] for a, b in pairs])}, by)
     names = [f"{factor.name}[{label}]" for label in factor.labels]
     return _labels(design, [f"{names[b]} {sign} {names[a]}" for a, b in pairs], by), weights
 
@@ -76,7 +77,7 @@ def _effect_matrix(levels: int) -> Array:
 
 @cache
 def _orthogonal_matrix(levels: int) -> Array:
-    """Row l compares level l with the mean of those before it, and is as long as row 0."""
+    """Helmert's contrasts, as long as row 0: row l compares level l with those before it."""
     if levels == 2:
         return HALF_SUM_AND_DIFFERENCE
     matrix = np.diag(np.arange(levels)) - np.tri(levels, k=-1)
@@ -85,9 +86,11 @@ def _orthogonal_matrix(levels: int) -> Array:
     return scaled
 
 
-def _table(design: Design, own: dict[int, Array], by: list[int], scale: float = 1.0) -> Weights:
+def _crossed_weights(
+    design: Design, own: dict[int, Array], by: list[int], scale: float = 1.0
+) -> Weights:
     """Give some factors their ``own`` matrices, go through ``by``, and average the rest."""
-    if design.runs is not None:
+    if design.cells_used is not None:
         _require_crossed(design, sorted([*own, *by]), compared=bool(own))
     matrices = [np.full((1, count), 1 / count) for count in design.shape]
     for place, matrix in (own | {place: np.eye(design.shape[place]) for place in by}).items():
@@ -100,7 +103,7 @@ def _table(design: Design, own: dict[int, Array], by: list[int], scale: float = 
         )
     by_first = [*by, *[place for place in range(design.k) if place not in by]]
     rows = np.arange(count).reshape(shape).transpose(by_first).ravel()
-    return _on_runs(design, Weights(tuple(matrices), rows, scale))
+    return _on_cells_used(design, Weights(tuple(matrices), rows, scale))
 
 
 def _labels(design: Design, names: list[str], by: list[int]) -> list[str]:
@@ -111,18 +114,19 @@ def _labels(design: Design, names: list[str], by: list[int]) -> list[str]:
     return [f"{name} | {', '.join(setting)}" for setting in settings for name in names]
 
 
-def _on_runs(design: Design, weights: Weights) -> Weights:
-    """In a fraction, each run stands for as many cells as there are cells to a run."""
-    if design.runs is None:
+def _on_cells_used(design: Design, weights: Weights) -> Weights:
+    """In a fraction, keep the cells that were run, each standing for an equal share of all."""
+    if design.cells_used is None:
         return weights
-    dense = weights.dense(np.array(design.runs)) * math.prod(design.shape) / design.size
+    dense = weights.dense(np.array(design.cells_used)) * math.prod(design.shape) / design.size
     return Weights((dense,), np.arange(len(dense)))
 
 
 def _require_crossed(design: Design, places: list[int], compared: bool) -> None:
     """Refuse factors whose levels do not all meet, or a comparison that moves another factor."""
     digits = np.array(design.cell_digits(np.arange(design.size)))
-    names, count = listing([design.names[place] for place in places]), 2 ** len(places)
+    names = listing([design.names[place] for place in places])
+    count = 2 ** len(places)
 
     def combinations_run(places: list[int]) -> int:
         return int(np.unique(digits[places], axis=1).shape[1])

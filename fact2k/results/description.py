@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from fact2k.design.factorial import Design
 from fact2k.errors import listing
-from fact2k.estimators.cell_means import Cells, Correlated
+from fact2k.estimators.cell_means import CellMeans, Correlated
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.validation import as_whole_plots, constant_terms
-from fact2k.results.report import rows_used
+from fact2k.results.report import Fact, rows_fact
 from fact2k.theory.arithmetic import Array
 
-NEYMANIAN = "Neymanian (equal to HC2)"
-RULE_NAMES = {
+_NEYMANIAN = "Neymanian (equal to HC2)"
+_RULE_NAMES = {
     "welch": "Welch",
     "bell-mccaffrey": "Bell-McCaffrey",
     "residual": "residual",
@@ -22,65 +22,69 @@ RULE_NAMES = {
 
 @dataclass(frozen=True)
 class Description:
-    """The outcome's name, the variance's estimator, the rule for df, the rows used, and notes."""
+    """``has_sample_variances`` says that the variance of each cell's mean is its s^2 / n."""
 
     outcome: Hashable | None
-    estimator: str
-    rule: str
-    rows: str
+    facts: list[Fact]
     notes: tuple[str, ...]
-    plots: str | None = None
+    has_sample_variances: bool
 
 
-def describe(experiment: Experiment, cells: Cells, rule: str) -> Description:
-    blocks, pieces, notes = experiment.blocks, experiment.pieces, experiment.notes
-    covariance = cells.covariance
-    in_blocks = blocks is not None and len(blocks) > 1
-    between_blocks = isinstance(covariance, Correlated) and covariance.between_blocks
-
-    of_pieces = (
-        "" if pieces is None else f"{len(pieces):,} {experiment.piece_noun}s of {pieces.name}"
-    )
-    of_blocks = "" if blocks is None else f"{len(blocks):,} blocks of {blocks.name}"
-    if experiment.covariates:
-        adjusted = listing([*experiment.covariates, *([f"the {of_blocks}"] if in_blocks else [])])
-        kind = f"CR2, from {of_pieces}" if of_pieces else "HC2"
-        estimator = f"{kind}, adjusted in each cell for {adjusted}"
-    elif between_blocks:
-        estimator = f"From the effects of {of_blocks}" + (
-            f", with {of_pieces}" if of_pieces else ""
-        )
-    elif of_pieces:
-        estimator = (
-            f"From {of_pieces}, within {of_blocks}" if in_blocks else f"CR2, from {of_pieces}"
-        )
-    else:
-        estimator = f"Neymanian, within {of_blocks}" if of_blocks else NEYMANIAN
-
-    if blocks is not None and in_blocks and not between_blocks:
+def describe(experiment: Experiment, cells: CellMeans, rule: str) -> Description:
+    between_blocks = isinstance(cells.covariance, Correlated) and cells.covariance.between_blocks
+    rule_name = "blocks less one" if between_blocks and rule != "normal" else _RULE_NAMES[rule]
+    facts = [
+        ("Variance", _estimator(experiment, between_blocks)),
+        ("Intervals", f"95%; degrees of freedom: {rule_name}"),
+        rows_fact(experiment),
+    ]
+    if experiment.has_whole_plots and cells.arms is not None:
+        facts.insert(0, ("Plots", _within_plots(experiment.design, cells.arms)))
+    blocks = experiment.blocks
+    notes = experiment.notes
+    if blocks is not None and len(blocks) > 1 and not between_blocks:
         notes += (
             "The intervals are for these blocks. If they are a sample, of sites or people, and you "
             f"want the effects in the wider population, {as_whole_plots(experiment, blocks)}.",
         )
-    return Description(
-        experiment.outcome,
-        estimator,
-        "blocks less one" if between_blocks and rule != "normal" else RULE_NAMES[rule],
-        rows_used(len(experiment.y), experiment.dropped),
-        notes,
-        _within_plots(experiment.design, cells.groups)
-        if experiment.split and cells.groups is not None
-        else None,
-    )
+    is_simple = blocks is None and experiment.assignment_units is None and not experiment.covariates
+    return Description(experiment.outcome, facts, notes, has_sample_variances=is_simple)
 
 
-def _within_plots(design: Design, cell_groups: Array) -> str:
+def describe_summary(cells: CellMeans, rule: str, notes: tuple[str, ...]) -> Description:
+    facts = [
+        ("Variance", _NEYMANIAN),
+        ("Intervals", f"95%; degrees of freedom: {_RULE_NAMES[rule]}"),
+        ("Rows", f"{len(cells.counts):,} cells that summarize {int(cells.counts.sum()):,} units"),
+    ]
+    return Description(None, facts, notes, has_sample_variances=True)
+
+
+def _estimator(experiment: Experiment, between_blocks: bool) -> str:
+    """Name the estimator of the variance, and what it rests on."""
+    of_units = of_blocks = ""
+    if (units := experiment.assignment_units) is not None:
+        of_units = f"{len(units):,} {experiment.assignment_noun}s of {units.name}"
+    if (blocks := experiment.blocks) is not None:
+        of_blocks = f"{len(blocks):,} blocks of {blocks.name}"
+    in_blocks = blocks is not None and len(blocks) > 1
+    if experiment.covariates:
+        adjusted = listing([*experiment.covariates, *([f"the {of_blocks}"] if in_blocks else [])])
+        kind = f"CR2, from {of_units}" if of_units else "HC2"
+        return f"{kind}, adjusted in each cell for {adjusted}"
+    if between_blocks:
+        return f"From the effects of {of_blocks}" + (f", with {of_units}" if of_units else "")
+    if of_units:
+        return f"From {of_units}, within {of_blocks}" if in_blocks else f"CR2, from {of_units}"
+    return f"Neymanian, within {of_blocks}" if of_blocks else _NEYMANIAN
+
+
+def _within_plots(design: Design, cell_arms: Array) -> str:
     """Say what varies within a plot, which shows a reader whether the plots were read as meant."""
-    names, constant = design.names, constant_terms(design, cell_groups)
-    varying = [name for name in names if name not in constant]
-    text = (
-        f"{listing(varying, 24) or 'no factor'} {'vary' if varying[1:] else 'varies'} within a plot"
-    )
+    constant = constant_terms(design, cell_arms)
+    varying = [name for name in design.names if name not in constant]
+    verb = "vary" if varying[1:] else "varies"
+    text = f"{listing(varying, 24) or 'no factor'} {verb} within a plot"
     if constant and varying:
         text += f"; {listing(constant)} {'are' if constant[1:] else 'is'} compared between plots"
     return text

@@ -21,7 +21,7 @@ _NORMAL_DF = 1e18
 
 
 def critical_value(df: Array | float, alpha: float) -> Array:
-    """Return the value that a t variable exceeds in size with probability alpha."""
+    """Return the value that a t variable exceeds in absolute value with probability alpha."""
     value: Array = -special.stdtrit(np.minimum(df, _NORMAL_DF), alpha / 2)
     return value
 
@@ -33,33 +33,37 @@ def interval_table(
     df: Array | float,
     confidence_level: float = 0.95,
     adjust: str | None = None,
-    *,
-    warn: bool = True,
 ) -> pd.DataFrame:
-    """Return two-sided t tests and intervals, adjusted if asked for the number of rows."""
+    """Return two-sided t tests and intervals, adjusted if asked for the number R of rows.
+
+    Bonferroni's adjustment tests each at alpha / R, and Sidak's (1967) at 1 - (1 - alpha)^(1/R).
+    """
     alpha = 1 - probability("confidence_level", confidence_level)
     choice("adjust", adjust, (None, "bonferroni", "sidak"))
     errors = np.sqrt(variances)
-    if warn and not errors.all():
-        warnings.warn(NO_VARIATION, stacklevel=3)
     usable = np.where(errors > 0, errors, np.nan)
     statistics = estimates / usable
     p_values = 2 * special.stdtr(np.minimum(df, _NORMAL_DF), -np.abs(statistics))
     if adjust == "bonferroni":
-        alpha, p_values = alpha / len(labels), np.minimum(1, p_values * len(labels))
+        alpha /= len(labels)
+        p_values = np.minimum(1, p_values * len(labels))
     elif adjust == "sidak":
-        alpha = -np.expm1(np.log1p(-alpha) / len(labels))
-        with np.errstate(divide="ignore"):
-            p_values = -np.expm1(len(labels) * np.log1p(-p_values))
+        alpha = float(at_least_once(alpha, 1 / len(labels)))
+        p_values = at_least_once(p_values, len(labels))
     margins = critical_value(df, alpha) * usable
-    values = [
-        estimates,
-        errors,
-        statistics,
-        np.full(len(labels), df),
-        p_values,
-        estimates - margins,
-        estimates + margins,
-    ]
-    index = pd.Index(labels, name="effect")
-    return pd.DataFrame(np.array(values).T, index, COLUMNS.copy(), copy=False)
+    tests = [estimates, errors, statistics, np.full(len(labels), df), p_values]
+    values = np.array([*tests, estimates - margins, estimates + margins]).T
+    return pd.DataFrame(values, pd.Index(labels, name="effect"), COLUMNS.copy(), copy=False)
+
+
+def at_least_once(chance: Array | float, trials: float) -> Array:
+    """Return 1 - (1 - chance)^trials, without rounding a small chance to 0."""
+    result: Array = -np.expm1(special.xlog1py(trials, -chance))
+    return result
+
+
+def warn_of_no_variation(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table, and warn the caller's caller if a standard error in it is 0."""
+    if not table["std_error"].to_numpy().all():
+        warnings.warn(NO_VARIATION, stacklevel=3)
+    return table

@@ -1,6 +1,6 @@
 """Tests and confidence regions for several effects at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fact2k.errors import DesignError, probability
+from fact2k.errors import probability
 from fact2k.theory.arithmetic import Array
-
-
-class NoVariation(DesignError):
-    """Every standard error is 0."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +46,13 @@ class ConfidenceRegion:
     shape: pd.DataFrame
 
     def contains(self, effects: ArrayLike | Mapping[str, float]) -> bool:
-        """Say whether the region holds these values, given by label or in ``centre``'s order."""
+        """Say whether the region holds these values, given by label or in ``centre``'s order.
+
+        >>> import fact2k
+        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
+        >>> fit.confidence_region(["Antibiotic", "B12"]).contains([0, 0])
+        False
+        """
         if isinstance(effects, Mapping | pd.Series):
             effects = [effects.get(label, np.nan) for label in self.centre.index]
         point = np.asarray(effects, dtype=float)
@@ -62,7 +64,12 @@ class ConfidenceRegion:
 
 @dataclass(frozen=True, eq=False)
 class JointEffects:
-    """Estimates t whose squared length t' metric^-1 t is referred to df_num times an F."""
+    """R estimates t, whose squared length t' metric^-1 t is referred to df_num times an F.
+
+    For Wald's test the (R, R) metric is their covariance V, on R and infinite degrees of freedom.
+    For the ANOVA-type statistic t't / tr(V), it is I tr(V) / df_num with df_num = tr(V)^2 / tr(V^2)
+    (Box, 1954; Brunner, Dette and Munk, 1997). Chapter 18 derives both.
+    """
 
     names: tuple[str, ...]
     method: str
@@ -91,30 +98,3 @@ class JointEffects:
             limit = self.df_num * special.fdtri(self.df_num, self.df_den, level)
         labels = self.estimates.index
         return ConfidenceRegion(self.estimates, pd.DataFrame(limit * self.metric, labels, labels))
-
-
-def joint_effects(
-    names: tuple[str, ...],
-    estimates: pd.Series,
-    covariance: Array,
-    method: str,
-    df_den: Callable[[], float],
-) -> JointEffects:
-    """Choose the metric and degrees of freedom. ``df_den`` works out Box's second."""
-    trace, count = float(np.trace(covariance)), len(covariance)
-    if trace == 0:
-        raise NoVariation(
-            "These effects have standard errors of 0, because the outcomes that they rest on do "
-            "not vary. There is no joint test or region; randomization_test() needs no variance."
-        )
-    if method == "box":
-        df_num = 1 / float(((covariance / trace) ** 2).sum())
-        return JointEffects(
-            names, method, estimates, np.eye(count) * trace / df_num, df_num, df_den()
-        )
-    if np.linalg.eigvalsh(covariance / trace)[0] < 1e-13:
-        raise DesignError(
-            "The covariance of these effects has no inverse, which Wald's method needs: too few "
-            'cells vary, or there are too few blocks. Use method="box", or fewer effects.'
-        )
-    return JointEffects(names, method, estimates, covariance, float(count), np.inf)

@@ -5,9 +5,9 @@ import pandas as pd
 
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
-from fact2k.estimators.cell_means import Cells, Correlated
+from fact2k.estimators.cell_means import CellMeans, Correlated
 from fact2k.results.contrasts import mean_weights, pair_weights, relative_to_means
-from fact2k.results.intervals import critical_value, interval_table
+from fact2k.results.intervals import at_least_once, critical_value, interval_table
 
 #: Each row takes SciPy a few hundredths of a second.
 MAX_TUKEY_ROWS = 500
@@ -15,7 +15,7 @@ MAX_TUKEY_ROWS = 500
 
 def pair_table(
     design: Design,
-    cells: Cells,
+    cells: CellMeans,
     place: int,
     by: list[int],
     *,
@@ -23,6 +23,7 @@ def pair_table(
     adjust: str | None,
     confidence_level: float,
 ) -> pd.DataFrame:
+    """Compare each pair of levels of the factor in ``place``, at each combination of ``by``."""
     labels, weights = pair_weights(design, place, by, "/" if ratio else "-")
     if adjust == "tukey":
         _require_tukey(design, cells, place, len(labels))
@@ -41,7 +42,7 @@ def pair_table(
         weights = relative_to_means(design, weights, [*by, place], means)
     variances, df = cells.covariance.errors(weights)
     by_rows = None if adjust == "tukey" else adjust
-    table = interval_table(labels, estimates, variances, df, confidence_level, by_rows, warn=False)
+    table = interval_table(labels, estimates, variances, df, confidence_level, by_rows)
     if adjust == "tukey":
         table = _tukey(table, design.shape[place], confidence_level)
     if ratio:
@@ -51,9 +52,9 @@ def pair_table(
     return table
 
 
-def _require_tukey(design: Design, cells: Cells, place: int, rows: int) -> None:
+def _require_tukey(design: Design, cells: CellMeans, place: int, rows: int) -> None:
     if isinstance(cells.covariance, Correlated) and any(
-        np.ptp(design.cell_digits(parts.cells)[place]) for parts in cells.covariance.parts
+        np.ptp(design.cell_digits(each.cells)[place]) for each in cells.covariance.components
     ):
         raise DesignError(
             f"The levels of {design.names[place]} are compared within plots or blocks, so their "
@@ -68,27 +69,28 @@ def _require_tukey(design: Design, cells: Cells, place: int, rows: int) -> None:
 
 
 def _tukey(table: pd.DataFrame, levels: int, confidence_level: float) -> pd.DataFrame:
-    """Refer each |t| to the studentized range, and cover the combinations of ``by`` by Sidak's."""
+    """Refer each sqrt(2) |t| to the studentized range (Tukey, 1953), on the pair's own df.
+
+    That is Games and Howell's (1976) method. Sidak's adjustment covers the combinations of ``by``.
+    """
     from scipy import optimize, stats  # takes longer to import than the rest of the package
 
     pairs = levels * (levels - 1) // 2
     families = len(table) // pairs
-    alpha = -np.expm1(np.log(confidence_level) / families)
+    alpha = float(at_least_once(1 - confidence_level, 1 / families))
 
     def tail(t: float, df: float) -> float:
         return float(stats.studentized_range.sf(np.sqrt(2) * t, levels, df))
 
     def critical(df: float) -> float:
         # It lies between the unadjusted value and Bonferroni's. This is quicker than ppf().
-        low, high = float(critical_value(df, alpha)), float(critical_value(df, alpha / pairs))
-        return float(
-            optimize.brentq(lambda t: tail(t, df) - alpha, 0.9 * low, 1.1 * high, rtol=1e-9)
-        )
+        low = 0.9 * float(critical_value(df, alpha))
+        high = 1.1 * float(critical_value(df, alpha / pairs))
+        return float(optimize.brentq(lambda t: tail(t, df) - alpha, low, high, rtol=1e-9))
 
     usable = table[table["std_error"] > 0]
     tails = np.array([tail(abs(t), df) for t, df in usable[["statistic", "df"]].to_numpy()])
-    with np.errstate(divide="ignore"):
-        p_values = pd.Series(-np.expm1(families * np.log1p(-tails.clip(0, 1))), usable.index)
+    p_values = pd.Series(at_least_once(tails.clip(0, 1), families), usable.index)
     margins = usable["std_error"] * usable["df"].map({df: critical(df) for df in set(usable["df"])})
     estimates = table["estimate"]
     return table.assign(

@@ -8,11 +8,14 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.levels import ASSUMED
 from fact2k.design.aliases import RegularFraction
-from fact2k.design.factorial import Design
+from fact2k.design.factorial import Design, Factor, OrderRule
 from fact2k.design.plackett_burman import PlackettBurman
 from fact2k.errors import counted, listing
+from fact2k.experiment.experiment import Experiment
+
+#: A label, and what the report says beside it.
+Fact = tuple[str, str]
 
 MAX_ROWS = 63
 _STYLES = {"statistic": "z.2f", "df": ".1f", "df_num": ".2f", "df_den": ".1f"}
@@ -28,7 +31,7 @@ class Report:
 
     title: str
     table: pd.DataFrame
-    facts: list[tuple[str, str]]
+    facts: list[Fact]
     notes: list[str]
     terms: pd.DataFrame | None = None
 
@@ -60,7 +63,7 @@ class Report:
             f"{tables}<p>{facts}</p></div>"
         )
 
-    def _all_facts(self) -> list[tuple[str, str]]:
+    def _all_facts(self) -> list[Fact]:
         return self.facts + [("Note", note) for note in self.notes]
 
     def _rounded(self) -> list[pd.DataFrame]:
@@ -84,16 +87,9 @@ class Reported(ABC):
         return self._report().html()
 
 
-def sign_facts(design: Design) -> list[tuple[str, str]]:
+def sign_facts(design: Design) -> list[Fact]:
     """Say how each factor's levels are ordered and why, and what an effect measures."""
-    lines = []
-    for factor in design.factors:
-        first, *later = factor.labels
-        basis = factor.basis + ("; levels= sets it" if factor.basis.endswith(ASSUMED) else "")
-        order = f"{later[0]} is +, {first} is -"
-        if len(later) > 1:
-            order = f"{first} is the reference, then {listing(later)}"
-        lines.append(f"{factor.name}: {order} ({basis})")
+    lines = [f"{factor.name}: {_level_order(factor)}" for factor in design.factors]
     scale = "mean at + minus mean at -; twice a -1/+1 regression coefficient"
     if not design.is_two_level:
         scale = (
@@ -103,28 +99,36 @@ def sign_facts(design: Design) -> list[tuple[str, str]]:
     return [("Levels", lines[0]), *[("", line) for line in lines[1:]], ("Effects", scale)]
 
 
-def fraction_facts(
-    fraction: RegularFraction, aliases: pd.Series
-) -> tuple[list[tuple[str, str]], list[str]]:
-    """Return the facts and the notes that describe a fraction, given its rows' aliases."""
-    sums = [f"{name} {listed}" for name, listed in aliases.items() if listed]
+def _level_order(factor: Factor) -> str:
+    first, *later = factor.labels
+    rule = ("the control first, then " if factor.control_first else "") + factor.order_rule
+    if factor.order_rule is OrderRule.ALPHABET:
+        rule += "; levels= sets it"
+    if len(later) > 1:
+        return f"{first} is the reference, then {listing(later)} ({rule})"
+    if factor.order_rule is OrderRule.NUMBER:
+        rule = "the larger number"
+    return f"{later[0]} is +, {first} is - ({rule})"
+
+
+def fraction_facts(fraction: RegularFraction, order: int) -> tuple[list[Fact], list[str]]:
+    """Return the facts and the notes that describe a fraction, for effects up to this order."""
+    size = f"{fraction.runs:,} of the 2^{fraction.design.k} cells"
     resolution = _ROMAN.get(fraction.resolution, fraction.resolution)
+    names = map(fraction.design.term_name, fraction.leaders(order))
+    sums = zip(names, fraction.aliases(order), strict=True)
     facts = [
-        (
-            "Fraction",
-            f"{fraction.runs:,} of the 2^{fraction.design.k} cells, with "
-            f"{', '.join(fraction.generators())}; resolution {resolution}",
-        ),
+        ("Fraction", f"{size}, with {', '.join(fraction.generators())}; resolution {resolution}"),
         ("Aliases", "each row estimates a sum of effects that these runs cannot separate"),
-        *[("", line) for line in sums],
+        *[("", f"{name} {aliases}") for name, aliases in sums],
     ]
-    if any(line.endswith("+ ...") for line in sums):
+    if any(map(fraction.is_cut_short, fraction.listed_aliases(order))):
         return facts, [f"Aliases of more than {fraction.alias_order} factors are shown as '...'."]
     return facts, []
 
 
-def rows_used(used: int, dropped: int) -> str:
-    return f"{used:,} used, {dropped:,} dropped"
+def rows_fact(experiment: Experiment) -> Fact:
+    return "Rows", f"{len(experiment.y):,} used, {experiment.dropped:,} dropped"
 
 
 def reported_order(

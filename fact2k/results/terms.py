@@ -9,9 +9,9 @@ import pandas as pd
 from fact2k.design.aliases import RegularFraction
 from fact2k.design.factorial import Design, Term
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cell_means import Cells
+from fact2k.estimators.cell_means import CellMeans
 from fact2k.results.contrasts import effect_weights
-from fact2k.results.joint import JointEffects, NoVariation, joint_effects
+from fact2k.results.joint import JointEffects
 from fact2k.results.report import MAX_ROWS
 from fact2k.theory.arithmetic import Array
 
@@ -26,7 +26,7 @@ class Terms:
     """All the terms of a full design. A fraction has the first of each set of aliases."""
 
     design: Design
-    cells: Cells
+    cells: CellMeans
     fraction: RegularFraction | None
 
     def listed(self, max_order: int | None) -> list[Term]:
@@ -46,11 +46,12 @@ class Terms:
     def with_aliases(self, table: pd.DataFrame, max_order: int | None) -> pd.DataFrame:
         if self.fraction is None:
             return table
-        return table.assign(aliases=list(self.fraction.aliases(self.listed(max_order))))
+        return table.assign(aliases=self.fraction.aliases(max_order))
 
     def reported_order(self) -> int:
         """Return the highest order of the terms that a report tests."""
-        design, order = self.design, 1
+        design = self.design
+        order = 1
         while (
             order < design.k
             and design.count_effects(order + 1) <= _MAX_REPORTED_EFFECTS
@@ -71,11 +72,11 @@ class Terms:
         rows = {}
         for term in self.listed(max_order):
             name = self.design.term_name(term)
-            try:
-                test = self._joint([name], self.design.term_effects(term), "box").test()
+            joint = self._joint([name], self.design.term_effects(term), "box")
+            rows[name] = [np.nan] * 4
+            if joint is not None:
+                test = joint.test()
                 rows[name] = [test.statistic, test.df_num, test.df_den, test.p_value]
-            except NoVariation:
-                rows[name] = [np.nan] * 4
         columns = ["statistic", "df_num", "df_den", "p_value"]
         table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="term"), columns)
         return self.with_aliases(table, max_order)
@@ -102,26 +103,39 @@ class Terms:
             design.term_name(term) if each[1:] else design.effect_name(each[0])
             for term, each in zip(terms, chosen, strict=True)
         ]
-        return self._joint(names, effects, method)
+        if (joint := self._joint(names, effects, method)) is None:
+            raise DesignError(
+                "These effects have standard errors of 0, because the outcomes that they rest on "
+                "do not vary. There is no joint test or region; randomization_test() needs no "
+                "variance."
+            )
+        return joint
 
-    def _joint(self, names: list[str], effects: list[int], method: str) -> JointEffects:
-        """Box's m'Pm is the squared length of orthogonal effects that span the terms."""
+    def _joint(self, names: list[str], effects: list[int], method: str) -> JointEffects | None:
+        """Return None if no effect has a variance. Box's method takes orthogonal effects."""
         weights = effect_weights(self.design, np.array(effects), orthogonal=method == "box")
         index = pd.Index([self.design.effect_name(effect) for effect in effects], name="effect")
         estimates = pd.Series(weights.apply(self.cells.means), index, name="estimate")
-        covariance = self.cells.covariance
-        return joint_effects(
-            tuple(names),
-            estimates,
-            covariance.matrix(weights),
-            method,
-            lambda: covariance.joint_df(weights),
-        )
+        covariance = self.cells.covariance.matrix(weights)
+        if (trace := float(np.trace(covariance))) == 0:
+            return None
+        if method == "box":
+            df_num = 1 / float(((covariance / trace) ** 2).sum())
+            df_den = self.cells.covariance.joint_df(weights)
+            metric = np.eye(len(effects)) * trace / df_num
+            return JointEffects(tuple(names), method, estimates, metric, df_num, df_den)
+        if np.linalg.eigvalsh(covariance / trace)[0] < 1e-13:
+            raise DesignError(
+                "The covariance of these effects has no inverse, which Wald's method needs: too "
+                'few cells vary, or there are too few blocks. Use method="box", or fewer effects.'
+            )
+        return JointEffects(tuple(names), method, estimates, covariance, float(len(index)), np.inf)
 
     def _require_whole_terms(self, effects: list[int], terms: list[Term], region: bool) -> None:
         chosen = set(effects)
         for term in terms:
-            name, own = self.design.term_name(term), self.design.term_effects(term)
+            name = self.design.term_name(term)
+            own = self.design.term_effects(term)
             if region and len(own) > 1:
                 raise DesignError(
                     f"The effects in {name} are not orthogonal, so Box's region is no ball. Use "

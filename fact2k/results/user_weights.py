@@ -49,7 +49,8 @@ def _weight(value: Any) -> float:
 
 def _by_its_index(design: Design, weights: pd.Series) -> Any:
     """Read an index of row numbers as places in ``cells()``, which a sort does not change."""
-    index, names = weights.index, list(design.levels)
+    index = weights.index
+    names = list(design.levels)
     if design.k > 1 and set(index.names) == set(names):
         return weights.reorder_levels([index.names.index(name) for name in names])
     folded = [fold(name) for name in names]
@@ -90,8 +91,8 @@ def _cell_number(design: Design, levels: Any) -> int:
         )
     digits = [own.index(label) for label, own in zip(labels, known, strict=True)]
     number = int(np.ravel_multi_index(digits, design.shape))
-    if design.runs is None:
+    if design.cells_used is None:
         return number
-    if number not in design.runs:
+    if number not in design.cells_used:
         raise DesignError(f"{levels!r} is not a cell of this fraction. cells() lists them.")
-    return design.runs.index(number)
+    return design.cells_used.index(number)

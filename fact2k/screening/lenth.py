@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fact2k.design.aliases import RegularFraction, find_fraction
-from fact2k.design.factorial import Design, Levels
+from fact2k.design.aliases import RegularFraction, enclosing_fraction
+from fact2k.design.factorial import Levels
 from fact2k.design.plackett_burman import PlackettBurman, find_plackett_burman
 from fact2k.errors import DesignError, choice
+from fact2k.experiment.cell_counts import first_absent
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.results.intervals import interval_table
+from fact2k.results.intervals import interval_table, warn_of_no_variation
 from fact2k.results.report import (
     Report,
     Reported,
     fraction_facts,
     reported_order,
-    rows_used,
+    rows_fact,
     sign_facts,
 )
 from fact2k.screening.curvature import estimate_curvature
@@ -72,11 +73,16 @@ def lenth(
 
     The other arguments are as in ``analyze``.
 
+    >>> import fact2k
+    >>> fit = fact2k.lenth(fact2k.load_example("solar"), "y1", ["A", "B", "C", "D"])
+    >>> fit.tidy().query("p_value < 0.05")["estimate"].round(2).to_dict()
+    {'A': 5.19, 'B': -8.24, 'C': 2.29, 'A:B': -3.09, 'B:D': 1.19}
+
     :param critical: What an estimate over that error is compared with. ``"t"`` is Lenth's t on m/3
         degrees of freedom, which is cautious: at the 5% level it rejects 2% of true nulls among 7
         estimates, and 3% among 15. ``"simulated"`` is the ratio's own distribution when every
         effect is 0, from a simulation with a fixed seed, for up to 1,023 estimates. Its intervals
-        cover a real effect less often than they claim: 91% of the time among 7 estimates.
+        cover an active effect less often than they claim: 91% of the time among 7 estimates.
     """
     choice("critical", critical, ("t", "simulated"))
     experiment = prepare(
@@ -110,7 +116,9 @@ class LenthAnalysis(Reported):
         simulated: bool,
     ) -> None:
         self._experiment = experiment
-        self._fraction, self._effects, self._simulated = fraction, effects, simulated
+        self._fraction = fraction
+        self._effects = effects
+        self._simulated = simulated
         self._error = float(pseudo_standard_errors(effects[None, 1:])[0])
 
     @property
@@ -136,12 +144,17 @@ class LenthAnalysis(Reported):
         plus those in aliases, such as ``+ B:C - D:E``. A list that ends in ``+ ...`` is cut at the
         order that the report states. ``max_order`` chooses rows by their names, and std_error is
         always the pseudo standard error of all the estimates. In a Plackett-Burman design, aliases
-        has the first few parts of two-factor interactions, such as ``- 0.33 B:C``.
+        has the first few two-factor interactions with their coefficients, such as ``- 0.33 B:C``.
 
         With ``adjust="bonferroni"`` or ``"sidak"``, p-values and intervals are adjusted for the
         number of rows. For the whole table, ``"sidak"`` gives Lenth's simultaneous margin of error.
         With ``critical="simulated"``, it uses the largest of the rows' simulated ratios, and df is
         NaN.
+
+        >>> import fact2k
+        >>> fit = fact2k.lenth(fact2k.load_example("solar"), "y1", ["A", "B", "C", "D"])
+        >>> fit.tidy().loc["A", ["std_error", "df"]].astype(float).round(2).tolist()
+        [0.39, 5.0]
         """
         table = self._table(max_order, confidence_level, adjust)
         if self._error == 0:
@@ -154,50 +167,57 @@ class LenthAnalysis(Reported):
         Only the centre was run more than once, so every run is taken to have the centre points'
         variance. If a factor has no midpoint, each of its levels needs centre points: their means
         get equal weights, and their variances are pooled.
+
+        >>> import fact2k
+        >>> data = {"A": [-1, -1, 1, 1, 0, 0], "B": [-1, 1, -1, 1, 0, 0], "y": [1, 2, 4, 5, 7, 9]}
+        >>> fact2k.lenth(data, "y", ["A", "B"]).curvature()["estimate"].round(2).tolist()
+        [-5.0]
         """
         estimate, variance, df = estimate_curvature(self._experiment)
-        estimates, variances = np.array([estimate]), np.array([variance])
-        return interval_table(["curvature"], estimates, variances, df, confidence_level)
+        estimates, variances = np.array([[estimate], [variance]])
+        table = interval_table(["curvature"], estimates, variances, df, confidence_level)
+        return warn_of_no_variation(table)
 
     def _table(
         self, max_order: int | None, confidence_level: float = 0.95, adjust: str | None = None
     ) -> pd.DataFrame:
-        fraction, count = self._fraction, len(self._effects) - 1
+        fraction = self._fraction
+        count = len(self._effects) - 1
         leaders = fraction.leaders(max_order)
+        labels = [fraction.design.term_name(term) for term in leaders]
         masks, signs = np.array([fraction.column(term) for term in leaders]).T
-        table = interval_table(
-            [fraction.design.term_name(term) for term in leaders],
-            signs * self._effects[masks] + 0.0,  # adding 0 turns -0.0 into 0.0
-            np.full(len(leaders), self._error**2),
-            count / 3,
-            confidence_level,
-            adjust,
-            warn=False,
-        )
+        estimates = signs * self._effects[masks] + 0.0  # adding 0 turns -0.0 into 0.0
+        variances = np.full(len(leaders), self._error**2)
+        table = interval_table(labels, estimates, variances, count / 3, confidence_level, adjust)
         if self._simulated:
             table = with_simulated_tests(table, count, confidence_level, adjust)
-        return table.assign(aliases=list(fraction.aliases(leaders)))
+        return table.assign(aliases=fraction.aliases(max_order))
 
     def _report(self) -> Report:
-        experiment, fraction, design = self._experiment, self._fraction, self._fraction.design
-        count, (order, _) = len(self._effects) - 1, reported_order(design, fraction)
-        table = self._table(order)
-        aliases, facts, notes = table.pop("aliases"), sign_facts(design), list(experiment.notes)
+        experiment = self._experiment
+        fraction = self._fraction
+        count = len(self._effects) - 1
+        order, _ = reported_order(fraction.design, fraction)
+        table = self._table(order).drop(columns="aliases")
+        facts = sign_facts(fraction.design)
+        notes = list(experiment.notes)
         if experiment.centre is not None:
             notes.append("curvature() takes every run's variance from the centre points.")
         if isinstance(fraction, PlackettBurman):
             facts.append(("Design", f"{fraction.runs:,} orthogonal runs, as in Plackett-Burman"))
             notes += fraction.notes()
         elif not fraction.is_full:
-            more_facts, more_notes = fraction_facts(fraction, aliases)
-            facts, notes = facts + more_facts, notes + more_notes
+            more_facts, more_notes = fraction_facts(fraction, order)
+            facts += more_facts
+            notes += more_notes
         source = f"degrees of freedom: {count:,}/3"
         if self._simulated:
-            source, table = "multiplier simulated from normal noise", table.drop(columns="df")
+            source = "multiplier simulated from normal noise"
+            table = table.drop(columns="df")
         facts += [
             ("Variance", f"Lenth's pseudo standard error, from {count:,} estimates"),
             ("Intervals", f"95%; {source}"),
-            ("Rows", rows_used(len(experiment.y), experiment.dropped)),
+            rows_fact(experiment),
         ]
         if len(table) < count:
             notes.append(f"{count - len(table):,} interactions' rows are not shown; see tidy().")
@@ -210,42 +230,61 @@ class LenthAnalysis(Reported):
 
 def _find_design(experiment: Experiment) -> tuple[RegularFraction | PlackettBurman, Array]:
     """Return the design that the runs form, and its effects by column. The first is not used."""
-    design, cells, outcomes = experiment.design, experiment.cells, experiment.y
-    y = outcomes.astype(float) - float(outcomes[0])
-    counts = np.unique(cells, return_counts=True)[1]
-    try:
-        _require_single_runs(design, cells)
-        fraction, numbers = find_fraction(design, cells)
-    except DesignError:
-        # A few columns of such a design may repeat some of its runs, but not all.
-        if counts.min() > 1 or not (orthogonal := find_plackett_burman(design, cells)):
-            raise
-        return orthogonal, _without_rounding(np.append(0, y @ orthogonal.signs), outcomes)
-    return fraction, _without_rounding(yates(y[np.argsort(numbers)]), outcomes)
+    design = experiment.design
+    y = experiment.y.astype(float) - float(experiment.y[0])
+    used, counts = np.unique(experiment.cells, return_counts=True)
+    fraction = enclosing_fraction(design, used)
+    if counts.max() == 1 and fraction.consists_of(used):
+        totals = yates(y[fraction.base_numbers(experiment.cells).argsort()])
+        return fraction, _without_rounding(totals, experiment.y)
+    # A few columns of a Plackett-Burman design may repeat some of its runs, but not all.
+    if counts.min() == 1 and (orthogonal := find_plackett_burman(design, experiment.cells)):
+        return orthogonal, _without_rounding(np.append(0, y @ orthogonal.signs), experiment.y)
+    raise _replicated(fraction, used, counts) if counts.max() > 1 else _irregular(fraction, used)
 
 
 def _without_rounding(totals: Array, outcomes: Array) -> Array:
     """Turn signed totals into effects. One of 1e-17 is rounding, and must not pass for noise."""
     precision = np.finfo(outcomes.dtype if outcomes.dtype.kind == "f" else float).eps
-    y, effects = outcomes.astype(float), totals * (2 / len(outcomes))
+    y = outcomes.astype(float)
+    effects = totals * (2 / len(y))
     # The second bound keeps the effects of exact outcomes on a large offset.
     rounding = min(4 * float(precision) * np.abs(y).max(), 1e-6 * np.ptp(y))
     return np.where(np.abs(effects) > rounding, effects, 0.0)
 
 
-def _require_single_runs(design: Design, cells: Array) -> None:
-    used, counts = np.unique(cells, return_counts=True)
-    if counts.max() == 1:
-        return
+def _replicated(fraction: RegularFraction, used: Array, counts: Array) -> DesignError:
+    """Refuse the cells ``used``, some of which have several units."""
     if counts.min() == 1:
         advice = "keep one run in each cell, chosen without looking at the outcomes."
+    elif fraction.consists_of(used):
+        advice = "use analyze(), which needs none of Lenth's assumptions."
     else:
-        try:
-            find_fraction(design, used)
-            advice = "use analyze(), which needs none of Lenth's assumptions."
-        except DesignError:  # analyze() takes no other kind of fraction
-            advice = "average each cell's outcomes, and give lenth() the means."
-    raise DesignError(
-        f"The cell {design.cell_name(used[counts.argmax()])} has {counts.max():,} units, and "
-        f"Lenth's method is for 1 in each. If a factor was left out, name it. Otherwise {advice}"
+        advice = "average each cell's outcomes, and give lenth() the means."
+    cell = fraction.design.cell_name(used[counts.argmax()])
+    return DesignError(
+        f"The cell {cell} has {counts.max():,} units, and Lenth's method is for 1 in each. If a "
+        f"factor was left out, name it. Otherwise {advice}"
+    )
+
+
+def _irregular(fraction: RegularFraction, used: Array) -> DesignError:
+    """Refuse the cells ``used``, given the smallest regular fraction that holds them."""
+    design = fraction.design
+    lacking = fraction.runs - len(used)
+    if lacking == 0:
+        name = design.factors[fraction.masks.index(0)].name
+        return DesignError(f"The factor {name!r} has one level in the rows used. Leave it out.")
+    start = f"The {len(used):,} cells used are neither a full design nor a regular fraction"
+    regression = "fit the effects that matter by regression, which assumes that the rest are 0"
+    if 4 * lacking > fraction.runs:
+        return DesignError(
+            f"{start}, nor are the columns balanced and orthogonal, as in a Plackett-Burman "
+            f"design. Check each run's levels for a slip. If they are right, {regression}."
+        )
+    absent = fraction.cell(first_absent(np.sort(fraction.base_numbers(used))))
+    more = f" and {lacking - 1:,} more" if lacking > 1 else ""
+    return DesignError(
+        f"{start}: one of {fraction.runs:,} cells would also have the cell "
+        f"{design.cell_name(absent)}{more}. Supply what is missing, or {regression}."
     )

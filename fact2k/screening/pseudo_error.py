@@ -1,4 +1,4 @@
-"""Lenth's pseudo standard error, and how an estimate over it varies when no effect is real."""
+"""Lenth's pseudo standard error, and how an estimate over it varies when no effect is active."""
 
 from functools import lru_cache
 
@@ -10,22 +10,25 @@ from fact2k.theory.arithmetic import Array
 
 MAX_SIMULATED_ESTIMATES = 1023
 _SIMULATED_VALUES = 2**22
-#: A multiplier is refused if fewer simulated values than this lie beyond it.
+#: A critical value is refused if fewer simulated values than this lie beyond it.
 _LEAST_TAIL = 20
 
 
 def pseudo_standard_errors(estimates: Array) -> Array:
-    """Return the pseudo standard error of each row of estimates."""
-    sizes = np.sort(np.abs(estimates), axis=1)
+    """Return Lenth's (1989) pseudo standard error for each row of an (experiments, m) array.
+
+    With s0 = 1.5 median |t|, it is 1.5 times the median of those |t| that are below 2.5 s0.
+    """
+    absolute = np.sort(np.abs(estimates), axis=1)
 
     def median_of_smallest(counts: Array) -> Array:
         middle = np.column_stack([(counts - 1) // 2, counts // 2])
-        medians: Array = np.take_along_axis(sizes, middle, axis=1).mean(axis=1)
+        medians: Array = np.take_along_axis(absolute, middle, axis=1).mean(axis=1)
         return medians
 
-    first_guess = 1.5 * median_of_smallest(np.full(len(sizes), sizes.shape[1]))
+    first_guess = 1.5 * median_of_smallest(np.full(len(absolute), absolute.shape[1]))
     # An estimate that ties with the bound is left out, whichever way it was rounded.
-    small = (sizes < 2.5 * first_guess[:, None] * (1 - 1e-9)).sum(axis=1)
+    small = (absolute < 2.5 * first_guess[:, None] * (1 - 1e-9)).sum(axis=1)
     return 1.5 * median_of_smallest(np.maximum(small, 1))
 
 
@@ -33,22 +36,23 @@ def with_simulated_tests(
     table: pd.DataFrame, count: int, confidence_level: float, adjust: str | None
 ) -> pd.DataFrame:
     """Judge a table's rows, which are among ``count`` estimates, by simulation in place of t."""
-    ratios, alpha, rows = _null_ratios(count), 1 - confidence_level, len(table)
+    ratios = _null_ratios(count)
+    rows = len(table)
     null = np.sort(ratios[:, :rows].max(axis=1) if adjust == "sidak" else ratios, axis=None)
     tests = rows if adjust == "bonferroni" else 1
-    tail = int(alpha / tests * (len(null) + 1))
+    tail = int((1 - confidence_level) / tests * (len(null) + 1))
     if tail < _LEAST_TAIL:
         raise DesignError(
             f"The simulation is too short for a confidence level of {confidence_level}. Choose a "
             'lower level, or give lenth() critical="t".'
         )
     margins = null[-tail] * table["std_error"].where(table["std_error"] > 0)
-    sizes = table["statistic"].abs()
-    hits = len(null) - np.searchsorted(null, sizes.to_numpy() * (1 - 1e-9))
-    p_values = np.minimum(1, tests * (1 + hits) / (1 + len(null)))
+    absolute = table["statistic"].abs()
+    as_extreme = len(null) - np.searchsorted(null, absolute.to_numpy() * (1 - 1e-9))
+    p_values = np.minimum(1, tests * (1 + as_extreme) / (1 + len(null)))
     return table.assign(
         df=np.nan,
-        p_value=np.where(sizes.isna(), np.nan, p_values),
+        p_value=np.where(absolute.isna(), np.nan, p_values),
         conf_low=table["estimate"] - margins,
         conf_high=table["estimate"] + margins,
     )

@@ -1,4 +1,4 @@
-"""The passes over the rows, against exact arithmetic, with short runs so that data cross many."""
+"""Moments and codes against exact arithmetic, with short chunks so that the data cross many."""
 
 import io
 from collections import Counter
@@ -10,17 +10,16 @@ import pytest
 
 import fact2k
 from fact2k.columns import factorize
-from fact2k.columns.factorize import few_texts, few_values
-from fact2k.estimators import moments as passes
+from fact2k.columns.factorize import few_values
 from fact2k.estimators.moments import moments
 
-SHORT_RUN = 64
-ROWS = 10 * SHORT_RUN + 7
+SHORT_CHUNK = 64
+ROWS = 10 * SHORT_CHUNK + 7
 
 
 @pytest.fixture
-def short_runs(monkeypatch):
-    monkeypatch.setattr(factorize, "RUN", SHORT_RUN)
+def short_chunks(monkeypatch):
+    monkeypatch.setattr(factorize, "CHUNK_ROWS", SHORT_CHUNK)
 
 
 def assert_exact(y, groups, size, tolerance=1e-12):
@@ -63,7 +62,7 @@ LAYOUTS = {
     "shuffled": lambda rng, size: rng.integers(0, size, ROWS),
     "sorted": lambda rng, size: np.sort(rng.integers(0, size, ROWS)),
     "cyclic": lambda rng, size: np.arange(ROWS) % size,
-    "one group only in the last run": lambda rng, size: np.append(
+    "one group only in the last chunk": lambda rng, size: np.append(
         rng.integers(1, size, ROWS - 2), [0, 0]
     ),
     "some groups empty": lambda rng, size: rng.integers(0, size, ROWS) & ~1,
@@ -72,12 +71,12 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("outcome", OUTCOMES)
-def test_moments_agree_with_fractions(short_runs, outcome, layout):
+def test_moments_agree_with_fractions(short_chunks, outcome, layout):
     rng = np.random.default_rng(1)
     for size, dtype in [
         (2, np.uint8),
         (9, np.int64),
-        (passes.MAX_PAIRED, np.uint8),
+        (32, np.uint8),
         (256, np.uint8),
     ]:
         groups = LAYOUTS[layout](rng, size).astype(dtype).repeat(2)[::2]  # strided
@@ -86,20 +85,20 @@ def test_moments_agree_with_fractions(short_runs, outcome, layout):
         assert_exact(y, groups, size)
 
 
-@pytest.mark.parametrize("rows", [1, 2, *range(SHORT_RUN - 1, SHORT_RUN + 4), 2 * SHORT_RUN])
-def test_no_row_is_lost_or_repeated_at_the_end_of_a_run(short_runs, rows):
+@pytest.mark.parametrize("rows", [1, 2, *range(SHORT_CHUNK - 1, SHORT_CHUNK + 4), 2 * SHORT_CHUNK])
+def test_no_row_is_lost_or_repeated_at_the_end_of_a_chunk(short_chunks, rows):
     assert_exact(np.arange(rows) ** 2, np.arange(rows) % 2, 2)
 
 
-@pytest.mark.parametrize("row", [0, 1, SHORT_RUN - 1, SHORT_RUN, -1])
-def test_an_outlier_costs_no_digits_wherever_it_is(short_runs, row):
+@pytest.mark.parametrize("row", [0, 1, SHORT_CHUNK - 1, SHORT_CHUNK, -1])
+def test_an_outlier_costs_no_digits_wherever_it_is(short_chunks, row):
     y = np.random.default_rng(2).normal(size=ROWS)
     y[row] = 1e9
     assert_exact(y, np.zeros(len(y), dtype=np.uint8), 1)
 
 
 def test_an_outlier_chosen_as_the_centre_costs_no_digits():
-    y = np.random.default_rng(2).integers(0, 50, 3 * factorize.RUN) / 7
+    y = np.random.default_rng(2).integers(0, 50, 3 * factorize.CHUNK_ROWS) / 7
     groups = np.zeros(len(y), dtype=np.uint8)
     # The other group is too rare for a sample to meet, so each group's last row is its centre.
     groups[1], y[-1] = 1, 1e9
@@ -107,14 +106,14 @@ def test_an_outlier_chosen_as_the_centre_costs_no_digits():
 
 
 @pytest.mark.parametrize("distance", [0, 3, 25, 40, 1e3, 1e6])
-def test_a_group_costs_no_digits_at_any_distance_from_the_first_row(short_runs, distance):
+def test_a_group_costs_no_digits_at_any_distance_from_the_first_row(short_chunks, distance):
     groups = np.arange(ROWS) % 3
     y = np.random.default_rng(2).normal(100 + distance * groups)
     assert_exact(y, groups, 3)
 
 
-def test_rounding_does_not_build_up_over_many_runs(monkeypatch):
-    monkeypatch.setattr(factorize, "RUN", 2**10)
+def test_rounding_does_not_build_up_over_many_chunks(monkeypatch):
+    monkeypatch.setattr(factorize, "CHUNK_ROWS", 2**10)
     y = np.where(np.random.default_rng(2).random(2**20) < 0.5, 0.1, 0.7)
     assert_exact(y, np.zeros(len(y), dtype=np.uint8), 1, tolerance=1e-13)
 
@@ -125,12 +124,12 @@ def pattern(first_change):
     return is_second
 
 
-EDGES = [1, SHORT_RUN - 1, SHORT_RUN, ROWS - 1]
+EDGES = [1, SHORT_CHUNK - 1, SHORT_CHUNK, ROWS - 1]
 
 
 @pytest.mark.parametrize("first_change", EDGES)
 @pytest.mark.parametrize("pair", [(0, 1), (1, -1), (True, False), (0.5, 0.25), (2**62, 2**62 + 1)])
-def test_two_values_are_found_wherever_the_second_starts(short_runs, pair, first_change):
+def test_two_values_are_found_wherever_the_second_starts(short_chunks, pair, first_change):
     expected = pattern(first_change)
     is_second, found = few_values(np.where(expected, pair[1], pair[0]))
     assert is_second.tolist() == expected.tolist()
@@ -139,7 +138,7 @@ def test_two_values_are_found_wherever_the_second_starts(short_runs, pair, first
 
 @pytest.mark.parametrize("row", [0, *EDGES])
 @pytest.mark.parametrize("third", [0.5, 2])
-def test_a_third_value_is_seen_in_any_row(short_runs, third, row):
+def test_a_third_value_is_seen_in_any_row(short_chunks, third, row):
     values = pattern(1).astype(float)
     values[row] = third
     codes, found = few_values(values)
@@ -148,10 +147,10 @@ def test_a_third_value_is_seen_in_any_row(short_runs, third, row):
 
 @pytest.mark.parametrize("count", range(1, factorize.MAX_FEW + 2))
 @pytest.mark.parametrize("arrange", [np.sort, np.copy])
-def test_up_to_eight_values_or_texts_are_coded(short_runs, count, arrange):
+def test_up_to_eight_values_or_texts_are_coded(short_chunks, count, arrange):
     values = arrange(np.random.default_rng(count).integers(count, size=ROWS))
     words = np.array(list("abcdefghi"), dtype=object)[values]
-    for column, found in [(values, few_values(values)), (words, few_texts(words))]:
+    for column, found in [(values, few_values(values)), (words, few_values(words))]:
         if count > factorize.MAX_FEW:
             assert found is None
         else:
@@ -160,8 +159,8 @@ def test_up_to_eight_values_or_texts_are_coded(short_runs, count, arrange):
 
 
 @pytest.mark.parametrize("pair", [(1, np.nan), (np.nan, 1), (np.nan, np.nan)])
-def test_gaps_are_left_to_hashing(short_runs, pair):
-    assert few_values(np.where(pattern(SHORT_RUN), pair[1], pair[0])) is None
+def test_gaps_are_left_to_hashing(short_chunks, pair):
+    assert few_values(np.where(pattern(SHORT_CHUNK), pair[1], pair[0])) is None
 
 
 def texts(is_second, copies=1):
@@ -174,23 +173,23 @@ def texts(is_second, copies=1):
 @pytest.mark.parametrize("first_change", EDGES)
 @pytest.mark.parametrize("copies", [1, factorize.MAX_FEW // 2])
 @pytest.mark.parametrize("stride", [1, 2])
-def test_equal_texts_are_one_label(short_runs, stride, copies, first_change):
+def test_equal_texts_are_one_label(short_chunks, stride, copies, first_change):
     expected = pattern(first_change)
-    is_second, found = few_texts(texts(expected, copies).repeat(stride)[::stride])
+    is_second, found = few_values(texts(expected, copies).repeat(stride)[::stride])
     assert is_second.tolist() == expected.tolist()
     assert found == ["low", "high"]
 
 
 @pytest.mark.parametrize("row", [0, *EDGES])
 @pytest.mark.parametrize("third", [None, np.nan, pd.NA, 1, ["low"]], ids=repr)
-def test_anything_but_text_is_seen_in_any_row(short_runs, third, row):
+def test_anything_but_text_is_seen_in_any_row(short_chunks, third, row):
     objects = texts(pattern(1))
     objects[row] = third
-    assert few_texts(objects) is None
+    assert few_values(objects) is None
 
 
-def test_many_objects_are_left_to_hashing(short_runs):
-    assert few_texts(texts(pattern(1), copies=factorize.MAX_FEW)) is None
+def test_many_objects_are_left_to_hashing(short_chunks):
+    assert few_values(texts(pattern(1), copies=factorize.MAX_FEW)) is None
 
 
 def from_csv(labels):
@@ -208,10 +207,10 @@ FACTORS = {
 
 
 @pytest.mark.parametrize("kind", FACTORS)
-def test_analyze_agrees_with_pandas_over_several_full_runs(kind):
+def test_analyze_agrees_with_pandas_over_several_full_chunks(kind):
     rng = np.random.default_rng(4)
-    rows = 2 * factorize.RUN + 3
-    plain = pd.DataFrame({"A": rng.random(rows) < 0.3, "B": np.arange(rows) > factorize.RUN})
+    rows = 2 * factorize.CHUNK_ROWS + 3
+    plain = pd.DataFrame({"A": rng.random(rows) < 0.3, "B": np.arange(rows) > factorize.CHUNK_ROWS})
     plain["y"] = rng.normal(plain["A"] * 2 + plain["B"], 1 + plain["A"])
     data = plain.assign(**{name: FACTORS[kind](plain[name].to_numpy()) for name in "AB"})
     cells = fact2k.analyze(data, "y", ["A", "B"]).cells()
