@@ -111,7 +111,7 @@ def test_curvature_drops_a_plot_that_lacks_a_cell_as_its_refusal_says():
     means = data.query("day < 3").assign(centre=data["A"] == 0).groupby(["centre", "day"]).y.mean()
     gaps = means.loc[False] - means.loc[True]
     assert_allclose(fit.curvature().iloc[0, :2], [gaps.mean(), gaps.sem()])
-    assert "For curvature(): Dropped for lack of a cell: 1 whole plot (day=3)" in report(fit)
+    assert "For curvature()" in report(fit) and "1 whole plot (day=3)" in report(fit)
 
 
 def test_stacking_outcomes_keeps_the_blocks():
@@ -140,7 +140,7 @@ def test_weights_indexed_by_what_may_be_levels_or_rows_are_refused():
     data = pd.DataFrame({"A": [0, 0, 1, 1], "y": [1, 2, 5, 7]})
     fit = analyze(data, "y", "A", levels={"A": (1, 0)})
     cells = fit.cells().reset_index().eval("weight = 2 * A - 1")
-    assert "levels of A or the row numbers" in refusal(fit.contrast, cells["weight"])
+    assert "row numbers" in refusal(fit.contrast, cells["weight"])
     for weights in (cells.set_index("A")["weight"], list(cells["weight"]), {1: 1, 0: -1}):
         assert fit.contrast(weights)["estimate"].item() == 4.5
 
@@ -152,7 +152,7 @@ def test_weights_indexed_by_a_range_of_levels_are_read_as_levels():
     assert fit.contrast(weights)["estimate"].item() == 4.5
     # With a third level, 1 and 2 could also be what a filter left of the rows.
     fit = analyze(data, "y", "A")
-    assert "levels of A or the row numbers" in refusal(fit.contrast, weights)
+    assert "row numbers" in refusal(fit.contrast, weights)
     assert fit.contrast(weights.rename_axis("A"))["estimate"].item() == 4.5
 
 

@@ -18,9 +18,9 @@ from fact2k import analyze
 RUNS, CHECKED, PIECES = 10_000, 2, 10
 LEAST_COVERAGE, MOST_REJECTED = 0.935, 0.07
 
-# The shape, a function of the levels that names a cell's group, the number of blocks, the units in
-# each cell of a piece, and the options. Every group has 10 pieces in all.
-CLUSTERS, PLOTS = {"clusters": "piece"}, {"whole_plots": "piece"}
+# The shape, a function of the levels that names a cell's arm, the number of blocks, the units in
+# each cell of a group, and the options. Every arm has 10 groups in all.
+CLUSTERS, PLOTS = {"clusters": "group"}, {"whole_plots": "group"}
 BLOCKS, COVARIATES = {"blocks": "block"}, {"covariates": ["x", "w"]}
 DESIGNS = {
     "3 x 2": ((3, 2), tuple, 1, 1, {}),
@@ -52,53 +52,53 @@ SPREADS = {
 
 def lay_out(name, rng):
     """Return a row for each unit, and the levels of each cell."""
-    shape, group_of, blocks, units, _ = DESIGNS[name]
+    shape, arm_of, blocks, units, _ = DESIGNS[name]
     cells = [at for at in np.ndindex(shape) if name != "half fraction" or sum(at) % 2]
-    groups = pd.Series(range(len(cells))).groupby(pd.factorize(pd.Series(map(group_of, cells)))[0])
+    arms = pd.Series(range(len(cells))).groupby(pd.factorize(pd.Series(map(arm_of, cells)))[0])
     rows = [
-        (piece % blocks, group, group * PIECES + piece, cell, *cells[cell])
-        for (group, held), piece in product(groups, range(PIECES))
+        (group % blocks, arm, arm * PIECES + group, cell, *cells[cell])
+        for (arm, held), group in product(arms, range(PIECES))
         for cell in held.repeat(units)
     ]
-    data = pd.DataFrame(rows, columns=["block", "group", "piece", "cell", *"ABCDE"[: len(shape)]])
-    # One covariate belongs to the unit, and the other to its piece.
+    data = pd.DataFrame(rows, columns=["block", "arm", "group", "cell", *"ABCDE"[: len(shape)]])
+    # One covariate belongs to the unit, and the other to its group.
     x, w = rng.normal(size=(2, len(data)))
-    return data.assign(x=x, w=w[data["piece"]]), np.array(cells)
+    return data.assign(x=x, w=w[data["group"]]), np.array(cells)
 
 
 def neyman(data, y):
-    """Return the cell means, and each part's cells, vectors z with V = sum z z', and df."""
+    """Return the cell means, and each component's cells, vectors z with V = sum z z', and df."""
     blocks = data["block"].nunique()
-    keys, piece = (np.zeros(len(data)), "block") if blocks == PIECES else (data["group"], "piece")
+    keys, group = (np.zeros(len(data)), "block") if blocks == PIECES else (data["arm"], "group")
     strata = np.zeros(len(data)) if blocks == PIECES else data["block"]
-    share, means, parts = 1 / len(set(strata)), np.zeros((len(y), data["cell"].nunique())), []
-    for _, part in data.groupby([strata, keys]):
-        cells, n = np.unique(part["cell"]), part[piece].nunique()
-        rows = part.sort_values([piece, "cell"]).index.to_numpy().reshape(n, len(cells), -1)
+    share, means, components = 1 / len(set(strata)), np.zeros((len(y), data["cell"].nunique())), []
+    for _, component in data.groupby([strata, keys]):
+        cells, n = np.unique(component["cell"]), component[group].nunique()
+        rows = component.sort_values([group, "cell"]).index.to_numpy().reshape(n, len(cells), -1)
         own = y[:, rows].mean(axis=-1)
         means[:, cells] += share * own.mean(axis=1)
         z = share * (own - own.mean(axis=1, keepdims=True)) / np.sqrt(n * (n - 1))
-        parts.append((cells, z, n - 1))
-    return means, parts
+        components.append((cells, z, n - 1))
+    return means, components
 
 
 def regressions(data, y):
     """Do the same for a regression in each cell, with CR2 and Bell and McCaffrey's df."""
     x = pd.get_dummies(data[["x", "w", "block"]], columns=["block"], drop_first=True, dtype=float)
     x = np.column_stack([np.ones(len(x)), x - x.mean()])
-    means, parts = [], []
+    means, components = [], []
     for cell, rows in data.groupby("cell").indices.items():
         inverse = np.linalg.pinv(x[rows])
         residual_maker, scores = np.eye(len(rows)) - x[rows] @ inverse, []
-        for own in data.iloc[rows].groupby("piece").indices.values():
+        for own in data.iloc[rows].groupby("group").indices.values():
             values, vectors = np.linalg.eigh(residual_maker[np.ix_(own, own)])
             root = vectors / np.sqrt(values) @ vectors.T
             scores.append(inverse[0, own] @ root @ residual_maker[own])
         gram = np.inner(scores, scores)
         means.append(y[:, rows] @ inverse[0])
         z = np.inner(y[:, rows], scores)[..., None]
-        parts.append(([cell], z, np.trace(gram) ** 2 / (gram**2).sum()))
-    return np.transpose(means), parts
+        components.append(([cell], z, np.trace(gram) ** 2 / (gram**2).sum()))
+    return np.transpose(means), components
 
 
 def effect_weights(term, shape, cells):
@@ -110,37 +110,39 @@ def effect_weights(term, shape, cells):
     return reduce(np.kron, by_factor)[:, np.ravel_multi_index(cells.T, shape)] * 2 / len(cells)
 
 
-def weighted(weights, parts):
-    """Yield each part's z for these rows of weights, and its df."""
-    for cells, z, df in parts:
+def weighted(weights, components):
+    """Yield each component's z for these rows of weights, and its df."""
+    for cells, z, df in components:
         own = weights[:, cells]
         rows = (z.reshape(-1, len(cells)) @ own.T).reshape(*z.shape[:2], -1)
         yield rows, df
 
 
-def welch(weights, means, parts):
+def welch(weights, means, components):
     """Return the two-sided p-values for 0."""
-    variance = doubt = 0
-    for z, df in weighted(weights, parts):
+    variance = df_denominator = 0
+    for z, df in weighted(weights, components):
         own = np.einsum("rgw,rgw->rw", z, z)
-        variance, doubt = variance + own, doubt + own**2 / df
-    return 2 * stats.t.sf(np.abs(means @ weights.T) / np.sqrt(variance), variance**2 / doubt)
+        variance, df_denominator = variance + own, df_denominator + own**2 / df
+    return 2 * stats.t.sf(
+        np.abs(means @ weights.T) / np.sqrt(variance), variance**2 / df_denominator
+    )
 
 
-def box(weights, means, parts):
+def box(weights, means, components):
     """Return the p-value of Box's F for the term that these rows span."""
     basis = np.linalg.qr(weights.T)[0].T
     projection, size = basis.T @ basis, means.shape[1]
-    covariance, doubt = np.zeros((len(means), size, size)), 0
-    for cells, z, df in parts:
+    covariance, df_denominator = np.zeros((len(means), size, size)), 0
+    for cells, z, df in components:
         own = z.mT @ z
         covariance[:, *np.ix_(cells, cells)] += own
         own = own @ projection[np.ix_(cells, cells)]
-        doubt = doubt + np.einsum("rij,rji->r", own, own) / df
+        df_denominator = df_denominator + np.einsum("rij,rji->r", own, own) / df
     of_term = basis @ covariance @ basis.T
     trace, squares = np.einsum("rii->r", of_term), np.einsum("rij,rij->r", of_term, of_term)
     statistic = ((means @ basis.T) ** 2).sum(axis=1) / trace
-    return stats.f.sf(statistic, trace**2 / squares, trace**2 / doubt)
+    return stats.f.sf(statistic, trace**2 / squares, trace**2 / df_denominator)
 
 
 def coverage(p_values):
@@ -150,23 +152,23 @@ def coverage(p_values):
 
 @pytest.mark.parametrize("spread", SPREADS)
 @pytest.mark.parametrize("name", DESIGNS)
-def test_normal_outcomes_with_ten_pieces_a_group(name, spread):
+def test_normal_outcomes_with_ten_groups_a_arm(name, spread):
     rng = np.random.default_rng(0)
     (shape, *_, options), (data, cells) = DESIGNS[name], lay_out(name, rng)
-    shared = rng.normal(size=(RUNS, data["piece"].nunique()))[:, data["piece"]]
+    shared = rng.normal(size=(RUNS, data["group"].nunique()))[:, data["group"]]
     y = (shared + rng.normal(size=shared.shape)) * SPREADS[spread](len(cells))[data["cell"]]
     y += 3 * data["block"].to_numpy()
-    means, parts = (regressions if "covariates" in options else neyman)(data, y)
+    means, components = (regressions if "covariates" in options else neyman)(data, y)
 
     factors = list("ABCDE"[: len(shape)])
     fits = [analyze(data.assign(y=run), "y", factors, **options) for run in y[:CHECKED]]
     terms = [effect_weights(term, shape, cells) for term in fits[0].anova().index]
-    of_effects = welch(np.vstack(terms), means, parts)
+    of_effects = welch(np.vstack(terms), means, components)
     # Box's test of a term with one effect is that effect's t test.
     firsts = np.cumsum([0, *map(len, terms)])
     of_terms = np.transpose(
         [
-            box(weights, means, parts) if len(weights) > 1 else of_effects[:, first]
+            box(weights, means, components) if len(weights) > 1 else of_effects[:, first]
             for weights, first in zip(terms, firsts, strict=False)
         ]
     )
@@ -182,7 +184,7 @@ def test_curvature_with_ten_runs_a_cell(spread):
     points = np.array([*product([-1, 1], repeat=2), (0, 0)])
     data = pd.DataFrame(points.repeat(PIECES, axis=0), columns=["A", "B"])
     cells = np.arange(len(data)) // PIECES
-    data = data.assign(block=0, group=cells, cell=cells, piece=data.index)
+    data = data.assign(block=0, arm=cells, cell=cells, group=data.index)
     y = np.random.default_rng(0).normal(size=(RUNS, len(data))) * SPREADS[spread](5)[cells]
     p_values = welch(np.array([[1, 1, 1, 1, -4]]) / 4, *neyman(data, y))
     for run in range(CHECKED):

@@ -56,7 +56,8 @@ def _about(centres: Array, y: Array, groups: Array) -> tuple[Array, Array, Array
     # Summing each chunk from 0 also keeps rounding errors from growing with the rows.
     for rows in chunks(len(y), size):
         codes = groups[rows].astype(np.intp, copy=False)
-        d = y[rows] - centres.take(codes, mode="wrap")  # "wrap" skips the check of bounds
+        own_centres = centres.take(codes, mode="wrap")  # "wrap" skips the check of bounds
+        d = np.subtract(y[rows], own_centres, dtype=float)
         totals[0] += np.bincount(codes, minlength=size)
         totals[1] += np.bincount(codes, d, size)
         totals[2] += np.bincount(codes, d * d, size)

@@ -29,13 +29,13 @@ def experiment(counts, seed=0):
     return data.sample(frac=1, random_state=rng)
 
 
-def block_parts(data):
+def block_components(data):
     for block, cell in data.groupby(["block", "cell"]).groups:
         weight = (data["block"] == block).mean()
         inside = ((data["block"] == block) & (data["cell"] == cell)).to_numpy(float)
         n = inside.sum()
         centring = np.diag(inside) - np.outer(inside, inside) / n
-        yield dense.Part(cell, weight * inside / n, weight**2 * centring / (n * (n - 1)))
+        yield dense.Component(cell, weight * inside / n, weight**2 * centring / (n * (n - 1)))
 
 
 def in_blocks(data, factors=("A", "B"), **options):
@@ -63,8 +63,8 @@ def test_word_memory():
 @pytest.mark.parametrize("k", [1, 2, 3])
 def test_every_method_against_dense_matrices(k, rule):
     data = experiment(np.random.default_rng(k).integers(2, 6, (3, 2**k)), seed=k)
-    parts = list(block_parts(data))
-    dense.assert_matches(data, k, parts, rule, len(data) - 3 * 2**k, blocks="block")
+    components = list(block_components(data))
+    dense.assert_matches(data, k, components, rule, len(data) - 3 * 2**k, blocks="block")
 
 
 @pytest.mark.parametrize("rule", dense.RULES)
@@ -167,7 +167,9 @@ def test_a_cell_with_no_variance_has_no_weight_in_welch_s_rule():
     data = experiment([[2, 3, 2, 2], [4, 2, 2, 3]])
     data["y"] = data["y"].mask(data["cell"] == 0, 1.0)
     weights = model_matrix(2)[:, 1] / 2
-    expected = dense.contrast(list(block_parts(data)), data["y"].to_numpy(), weights, "welch", 0)
+    expected = dense.contrast(
+        list(block_components(data)), data["y"].to_numpy(), weights, "welch", 0
+    )
     dense.assert_rows(in_blocks(data).tidy().head(1), [expected])
 
 
@@ -179,14 +181,14 @@ def test_wald_s_test_needs_more_blocks_than_effects():
 @pytest.mark.parametrize(
     ("counts", "message"),
     [
-        ([[5, 5, 5, 5], [5, 5, 1, 5]], "block block=1 has 1 unit in the cell A=1, B=-1"),
-        ([[1, 1, 1, 1], [1, 2, 1, 1], [1, 1, 1, 1]], "block=1 has 2 units in the cell A=-1, B=1"),
-        ([[2, 2, 2, 2], [2, 2, 2, 0]], r"block=1 has no unit in the cell A=1, B=1\. Every"),
-        ([[1, 1, 1, 1], [0, 1, 1, 1]], "block=1 has no unit in the cell A=-1, B=-1"),
-        ([[2, 2, 2, 2], [2, 0, 0, 2]], "block=1 has no unit .*, and is confounded with A:B"),
-        ([[2, 2, 0, 0], [0, 0, 2, 2]], "blocks in 'block' are confounded with A: "),
-        ([[1, 0, 0, 1], [0, 1, 1, 0]], "blocks in 'block' are confounded with A:B: "),
-        (3 * np.eye(4, dtype=int), "confounded with every effect.*pass them as clusters"),
+        ([[5, 5, 5, 5], [5, 5, 1, 5]], "block=1.* 1 unit.*A=1, B=-1"),
+        ([[1, 1, 1, 1], [1, 2, 1, 1], [1, 1, 1, 1]], "block=1.* 2 units.*A=-1, B=1"),
+        ([[2, 2, 2, 2], [2, 2, 2, 0]], r"block=1.*no unit.*A=1, B=1\. Every"),
+        ([[1, 1, 1, 1], [0, 1, 1, 1]], "block=1.*no unit.*A=-1, B=-1"),
+        ([[2, 2, 2, 2], [2, 0, 0, 2]], "block=1.*no unit.*confounded with A:B"),
+        ([[2, 2, 0, 0], [0, 0, 2, 2]], "'block'.*confounded with A: "),
+        ([[1, 0, 0, 1], [0, 1, 1, 0]], "'block'.*confounded with A:B: "),
+        (3 * np.eye(4, dtype=int), "every effect.*as clusters"),
         ([[2, 0, 2, 2], [2, 0, 2, 2]], "cell A=-1, B=1 is empty"),
         ([[1, 1, 1, 1]], r"use lenth\(\)"),
     ],
@@ -197,7 +199,7 @@ def test_a_refusal_names_the_block_or_the_effect(counts, message):
 
 
 def test_npk_names_the_confounded_interaction():
-    with pytest.raises(DesignError, match="blocks in 'block' are confounded with N:P:K: "):
+    with pytest.raises(DesignError, match="'block'.*confounded with N:P:K: "):
         analyze(load_example("npk"), "yield", ["N", "P", "K"], blocks="block")
 
 

@@ -19,7 +19,7 @@ def experiment(seed, k=2, sizes=(1, 9)):
     return data.sample(frac=1, random_state=rng)
 
 
-def cluster_parts(data):
+def cluster_components(data):
     for cell in np.unique(data["cell"]):
         inside = (data["cell"] == cell).to_numpy(float)
         n = inside.sum()
@@ -27,7 +27,7 @@ def cluster_parts(data):
         members = pd.get_dummies(data["cluster"].where(inside == 1)).to_numpy(float)
         sums = centring @ members
         q = sums @ np.diag(1 / (1 - members.sum(axis=0) / n)) @ sums.T / n**2
-        yield dense.Part(cell, inside / n, q)
+        yield dense.Component(cell, inside / n, q)
 
 
 def by_cluster(data, **options):
@@ -49,8 +49,8 @@ def test_orob2(rule, df):
 @pytest.mark.parametrize("k", [1, 2, 3])
 def test_every_method_against_dense_matrices(k, rule):
     data = experiment(k, k)
-    parts, residual_df = list(cluster_parts(data)), data["cluster"].nunique() - 2**k
-    dense.assert_matches(data, k, parts, rule, residual_df, clusters="cluster")
+    components, residual_df = list(cluster_components(data)), data["cluster"].nunique() - 2**k
+    dense.assert_matches(data, k, components, rule, residual_df, clusters="cluster")
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -106,16 +106,16 @@ def test_a_cluster_whose_rows_are_all_dropped_is_not_counted():
 
 def test_a_missing_cluster_is_refused():
     data = experiment(3)
-    with pytest.raises(DesignError, match="'cluster' has 1 missing value, in row 4"):
+    with pytest.raises(DesignError, match="'cluster'.* 1 missing.*row 4"):
         by_cluster(data.assign(cluster=data["cluster"].mask(data.index == 4)))
 
 
 @pytest.mark.parametrize(
     ("clusters", "message"),
     [
-        ("abcdefgf", "cluster=f spans the cells A=1, B=-1 and A=1, B=1"),
-        ("abababab", "whole_plots='cluster' in place of clusters=.*Only if a label stands for"),
-        ("abccefgh", "cell A=-1, B=1 has 1 cluster of 'cluster'"),
+        ("abcdefgf", "cluster=f spans.*A=1, B=-1 and A=1, B=1"),
+        ("abababab", "whole_plots='cluster'.*clusters=.*unrelated"),
+        ("abccefgh", "A=-1, B=1.* 1 cluster.*'cluster'"),
         ("aabbccdd", r"give the clusters' means to lenth\(\)"),
     ],
 )

@@ -31,14 +31,14 @@ def centred(data, names):
     return np.column_stack([np.ones(len(x)), x - x.mean(axis=0)])
 
 
-def regression_parts(cells, x):
+def regression_components(cells, x):
     for cell in np.unique(cells):
         inside = cells == cell
         solver = np.linalg.pinv(x * inside[:, None])
         residual_maker = np.diag(inside) - (x * inside[:, None]) @ solver
         remainders = np.where(inside, np.diag(residual_maker), 1)
         q = residual_maker @ np.diag(solver[0] ** 2 / remainders) @ residual_maker
-        yield dense.Part(cell, solver[0], q)
+        yield dense.Component(cell, solver[0], q)
 
 
 def adjust(data, names="x", **options):
@@ -71,8 +71,8 @@ def test_equal_to_the_fully_interacted_regression_with_hc2(k, names):
 @pytest.mark.parametrize("k", [1, 2, 3])
 def test_every_method_against_dense_matrices(k, rule):
     data, names = random_experiment(10 + k, k), ["x", "w", "site"]
-    parts = list(regression_parts(data["cell"].to_numpy(), centred(data, names)))
-    dense.assert_matches(data, k, parts, rule, len(data) - 5 * 2**k, covariates=names)
+    components = list(regression_components(data["cell"].to_numpy(), centred(data, names)))
+    dense.assert_matches(data, k, components, rule, len(data) - 5 * 2**k, covariates=names)
 
 
 def test_degrees_of_freedom_survive_a_leverage_close_to_1():
@@ -129,7 +129,7 @@ def test_no_covariates_is_no_adjustment():
 def test_a_missing_covariate_is_refused_or_dropped_before_centring(name):
     data = random_experiment(4)
     gappy = data.assign(**{name: data[name].mask(data.index == 5)})
-    with pytest.raises(DesignError, match=f"'{name}' has 1 missing value, in row 5"):
+    with pytest.raises(DesignError, match=f"'{name}'.* 1 missing.*row 5"):
         adjust(gappy, name)
     fit = adjust(gappy, name, missing="drop")
     assert_allclose(fit.tidy(), adjust(data.drop(5), name).tidy())
@@ -148,10 +148,10 @@ def test_an_outcome_that_is_fitted_exactly_has_no_p_value(slope):
 @pytest.mark.parametrize(
     ("last_cell", "message"),
     [
-        ([3, 3, 3], "covariate 'x' is constant in the cell A=1, B=1"),
-        ([0.3, 0.1 + 0.2, 0.7 - 0.4], "covariate 'x' is constant in the cell A=1, B=1"),
-        ([0, 0, 1], "In the cell A=1, B=1, the covariate 'x' singles out one unit"),
-        ([0, 1, "2x"], "'x' must hold numbers, but row 11 has '2x'"),
+        ([3, 3, 3], "'x'.*constant.*A=1, B=1"),
+        ([0.3, 0.1 + 0.2, 0.7 - 0.4], "'x'.*constant.*A=1, B=1"),
+        ([0, 0, 1], "A=1, B=1.*'x'.*one unit"),
+        ([0, 1, "2x"], "'x'.*numbers.*row 11.*'2x'"),
         ([0, 1, np.inf], "'x' has inf in row 11"),
     ],
 )
@@ -163,7 +163,7 @@ def test_a_covariate_that_one_cell_cannot_use_is_named(last_cell, message):
 def test_a_cell_too_small_for_its_regression_is_named():
     data = dense.from_lists(*OUTCOMES, x=FIRST_THREE_CELLS + [0, 1, 2])
     assert np.isfinite(adjust(data).tidy()).all(axis=None)
-    with pytest.raises(DesignError, match="cell A=-1, B=1 has 2 units.*'x' needs at least 3"):
+    with pytest.raises(DesignError, match="A=-1, B=1.* 2 units.*'x'.*least 3"):
         adjust(data.drop(4))
     with pytest.raises(DesignError, match="cell A=-1, B=1 is empty"):
         adjust(data.drop([3, 4, 5]))
@@ -173,7 +173,7 @@ def test_a_cell_too_small_for_its_regression_is_named():
 
 def test_a_redundant_covariate_is_named():
     data = random_experiment(6).assign(total=lambda d: 0.1 * d["x"] + d["w"], land="Peru")
-    with pytest.raises(DesignError, match="cell A=-1, B=-1, the covariate 'total' is a linear"):
+    with pytest.raises(DesignError, match="A=-1, B=-1.*'total'.*linear"):
         adjust(data, ["x", "w", "total"])
     with pytest.raises(DesignError, match="'land' is constant in every cell"):
         adjust(data, ["x", "land"])

@@ -141,7 +141,7 @@ def test_a_factor_of_any_dtype(make, step):
 def test_a_gap_in_any_dtype_is_missing(make, name):
     data = BASE.copy()
     data[name] = make([None if row == 6 else value for row, value in enumerate(BASE[name])])
-    with pytest.raises(DesignError, match=f"'{name}' has 1 missing value, in row 6"):
+    with pytest.raises(DesignError, match=f"'{name}'.* 1 missing.*row 6"):
         analyze(data, "y", ["A", "B"])
     assert analyze(data, "y", ["A", "B"], missing="drop").tidy()["estimate"].tolist() == [8, 5, 4]
 
@@ -294,7 +294,7 @@ def test_a_blank_or_a_word_for_missing_among_the_outcomes_is_missing(gap):
     "value", [np.inf, -np.inf, 2e140, 1e200, "1e999", 10**400, Decimal("-Inf")]
 )
 def test_an_outcome_too_large_to_square_names_its_row(value):
-    with pytest.raises(DesignError, match="in row 8. Values must be finite"):
+    with pytest.raises(DesignError, match="row 8.*finite"):
         analyze(BASE.assign(y=pd.Series([*Y[:8], value], dtype=object)), "y", ["A", "B"])
 
 

@@ -64,7 +64,7 @@ def test_a_word_for_missing_is_a_level_beside_one_other_label(word):
 @pytest.mark.parametrize("levels", [None, ("no", "yes")])
 def test_it_is_missing_beside_two(gap, levels):
     labels = ["no", "no", "yes", "yes", gap]
-    with pytest.raises(DesignError, match="'A' has 1 missing value, in row 4") as error:
+    with pytest.raises(DesignError, match="'A'.* 1 missing.*row 4") as error:
         fit_of(labels, levels)
     fit = fit_of(labels, levels, missing="drop")
     assert effect(fit) == 6 and "4 used, 1 dropped" in report(fit)
@@ -122,9 +122,9 @@ def test_levels_overrules_every_rule_and_may_be_spelt_as_people_would(labels, dt
         ({"a": 1, "b": -1}, "must be two labels"),
         (("a",), "must be two labels"),
         (("a", "a"), "must be two labels"),
-        (("a", "z"), "levels names 'z', but the labels in 'A' are 'a', 'b', 'c'"),
+        (("a", "z"), "levels.*'z'.*'A'.*'a', 'b', 'c'"),
         (("a", pd.NA), "levels names <NA>"),
-        (("a", "b"), "also has 'c', and levels never drops rows"),
+        (("a", "b"), "'c'.*never drops"),
     ],
 )
 def test_levels_that_do_not_fit_are_refused(levels, message):

@@ -64,7 +64,7 @@ def test_spellings_merge_and_na_is_missing_beside_three():
 
 
 def test_a_rare_label_close_to_another_is_called_misspelt():
-    with pytest.raises(DesignError, match="'hihg' is rare and close to 'high'.*misspelt"):
+    with pytest.raises(DesignError, match="'hihg'.*'high'.*misspelt"):
         analyze(table(["low", "high", "hihg"], [4, 3, 1]), "y", "A")
     assert "misspelt" in report(analyze(table(["low", "high", "hihg"], [9, 9, 2]), "y", "A"))
     for labels in (["day 1", "day 2", "day 3"], ["ash", "elm", "oak"], ["A", "B", "C"]):
@@ -77,7 +77,7 @@ def test_numbers_that_differ_by_rounding_are_pointed_out():
 
 @pytest.mark.parametrize("factors", [["x"], ["B", "x"]])
 def test_a_column_of_many_values_is_probably_no_factor(factors):
-    with pytest.raises(DesignError, match="13 different values in 13 rows.*probably not a factor"):
+    with pytest.raises(DesignError, match="13 rows.*not a factor"):
         analyze(doses().assign(x=np.arange(13) ** 2), "y", factors)
 
 

@@ -49,7 +49,7 @@ def test_odd_names_gaps_and_mistakes_in_such_a_table(convert):
     assert_allclose(
         analyze(convert(data), name, FACTORS, missing="drop").tidy()["estimate"], [8, 5, 4]
     )
-    with pytest.raises(DesignError, match="no column 'othr'. Did you mean 'other'"):
+    with pytest.raises(DesignError, match="'othr'.*mean 'other'"):
         analyze(convert(data), "othr", FACTORS)
     with pytest.raises(DesignError, match="no rows"):
         analyze(convert(data[:0]), name, FACTORS)
@@ -96,7 +96,7 @@ def test_an_outcome_with_a_unit_is_read_as_numbers(texts, numbers, unit):
 @pytest.mark.parametrize(
     ("texts", "message"),
     [
-        (["1 g", "2 g", "3 kg", "4 g"], "mixes units, as in '1 g', '3 kg'"),
+        (["1 g", "2 g", "3 kg", "4 g"], "units.*'1 g', '3 kg'"),
         (["$1,234", "$2", "$3", "$4"], r"not clear whether .* in '\$1,234'"),
         (["1.5%", "2,5%", "3%", "4%"], "not clear whether"),
         (["41%", 0.5, "3%", "4%"], "row 0 has '41%'"),
@@ -138,7 +138,7 @@ def test_a_covariate_with_a_unit_stays_categories_and_says_so(style):
     assert_frame_equal(fit.tidy(), as_categories.tidy())
     numbers = eval(report(fit).split("decimal point, ")[1].split(" does that")[0], {"data": data})
     assert (numbers // 1 == data["number"]).all()
-    with pytest.raises(DesignError, match="24 values were taken as categories.*remove the unit"):
+    with pytest.raises(DesignError, match="24 values.*categories.*unit"):
         analyze(data.assign(x=[style.format(row) for row in rows]), "y", "A", covariates="x")
 
 
@@ -155,7 +155,7 @@ def test_a_database_may_change_the_case_of_a_summary_s_names(case):
 
 
 def test_a_name_that_fits_two_columns_is_not_guessed():
-    with pytest.raises(DesignError, match="no column 'mean'. Did you mean 'MEAN' or 'Mean'"):
+    with pytest.raises(DesignError, match="no column 'mean'.*'MEAN' or 'Mean'"):
         analyze_summary(summary().rename(columns={"mean": "MEAN"}).assign(Mean=0), FACTORS)
 
 

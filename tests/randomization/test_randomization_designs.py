@@ -11,7 +11,7 @@ import pytest
 
 from fact2k import DesignError, analyze, load_example, randomization_test
 
-# A design is its shape, its option, and its blocks. A block lists its pieces, and a piece maps each
+# A design is its shape, its option, and its blocks. A block lists its groups, and a group maps each
 # of its cells to that cell's outcomes.
 # fmt: off
 DESIGNS = {
@@ -51,25 +51,25 @@ def frame(shape, blocks):
     rows = [
         (b, f"{b}.{g}", y, *np.unravel_index(cell, shape))
         for b, block in enumerate(blocks)
-        for g, piece in enumerate(block)
-        for cell, outcomes in piece.items()
+        for g, group in enumerate(block)
+        for cell, outcomes in group.items()
         for y in outcomes
     ]
-    return pd.DataFrame(rows, columns=["block", "piece", "y", *"AB"[: len(shape)]])
+    return pd.DataFrame(rows, columns=["block", "group", "y", *"AB"[: len(shape)]])
 
 
 def call(name):
     shape, option, blocks = DESIGNS[name]
-    options = {option: "piece"} if option else {}
+    options = {option: "group"} if option else {}
     if len(blocks) > 1:
         options["blocks"] = "block"
     return frame(shape, blocks), list("AB"[: len(shape)]), options
 
 
-def divisions(piece, cells):
-    """Every way to deal a piece's units to these cells, in the piece's own split."""
-    units = [y for outcomes in piece.values() for y in outcomes]
-    labels = [c for c, outcomes in zip(cells, piece.values(), strict=True) for _ in outcomes]
+def divisions(group, cells):
+    """Every way to deal a group's units to these cells, in the group's own split."""
+    units = [y for outcomes in group.values() for y in outcomes]
+    labels = [c for c, outcomes in zip(cells, group.values(), strict=True) for _ in outcomes]
     for dealt in set(permutations(labels)):
         yield {c: [y for y, own in zip(units, dealt, strict=True) if own == c] for c in cells}
 
@@ -77,9 +77,9 @@ def divisions(piece, cells):
 def assignments(blocks):
     by_block = [
         [
-            pieces
-            for groups in set(permutations(tuple(piece) for piece in block))
-            for pieces in product(*map(divisions, block, groups))
+            groups
+            for arms in set(permutations(tuple(group) for group in block))
+            for groups in product(*map(divisions, block, arms))
         ]
         for block in blocks
     ]
@@ -91,32 +91,32 @@ def estimate(blocks, size):
     records, totals = [], Counter()
     for b, block in enumerate(blocks):
         n = Counter(map(tuple, block))
-        for piece in block:
-            group = tuple(piece)
-            weight = Fraction(sum(map(len, piece.values())) * len(block), n[group])
-            totals[group] += weight
-            records.append((b, group, weight, piece))
-    m, parts = np.zeros(size, dtype=object), {}
-    for _, group, weight, piece in records:
-        for cell, y in piece.items():
-            m[cell] += weight / totals[group] * Fraction(sum(y), len(y))
-    for b, group, weight, piece in records:
-        p, z = weight / totals[group], np.zeros(size, dtype=object)
-        for cell, y in piece.items():
+        for group in block:
+            arm = tuple(group)
+            weight = Fraction(sum(map(len, group.values())) * len(block), n[arm])
+            totals[arm] += weight
+            records.append((b, arm, weight, group))
+    m, strata = np.zeros(size, dtype=object), {}
+    for _, arm, weight, group in records:
+        for cell, y in group.items():
+            m[cell] += weight / totals[arm] * Fraction(sum(y), len(y))
+    for b, arm, weight, group in records:
+        p, z = weight / totals[arm], np.zeros(size, dtype=object)
+        for cell, y in group.items():
             z[cell] = p * (Fraction(sum(y), len(y)) - m[cell])
-        parts.setdefault((b, group), []).append((p, z))
+        strata.setdefault((b, arm), []).append((p, z))
     if len(blocks) == 1:
-        return m, [(1 / (1 - p), z) for part in parts.values() for p, z in part]
-    if len(parts) == len(records):
+        return m, [(1 / (1 - p), z) for stratum in strata.values() for p, z in stratum]
+    if len(strata) == len(records):
         stacked = [
-            sum(part[0][1] for (own, _), part in parts.items() if own == b)
+            sum(stratum[0][1] for (own, _), stratum in strata.items() if own == b)
             for b in range(len(blocks))
         ]
         return m, [(Fraction(len(blocks), len(blocks) - 1), z) for z in stacked]
     spread = []
-    for part in parts.values():
-        n, total = len(part), sum(z for _, z in part)
-        spread += [(Fraction(n, n - 1), z - total * Fraction(1, n)) for _, z in part]
+    for stratum in strata.values():
+        n, total = len(stratum), sum(z for _, z in stratum)
+        spread += [(Fraction(n, n - 1), z - total * Fraction(1, n)) for _, z in stratum]
     return m, spread
 
 
@@ -144,13 +144,13 @@ def squared_statistics(blocks, matrices):
     whole = np.array([[int(x * scale) for x in vector] for vector in vectors], dtype=object)
     common = math.lcm(*[w.denominator for w, _ in spread])
     inflations = [int(w * common) for w, _ in spread]
-    plain, studentized = [], []
+    unstudentized, studentized = [], []
     for matrix in matrices:
         squares = ((whole @ matrix.T) ** 2).sum(axis=1)
         top, bottom = squares[0], squares[1:] @ inflations
-        plain.append(Fraction(top, scale**2))
+        unstudentized.append(Fraction(top, scale**2))
         studentized.append(Fraction(top * common, bottom) if bottom else math.inf if top else 0)
-    return plain, studentized
+    return unstudentized, studentized
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -235,14 +235,14 @@ def test_the_report_leads_with_terms_and_names_both_stages():
 def test_plots_that_differ_in_size_or_split_are_refused(last, described):
     shape, _, [plots] = DESIGNS["split 1 to 2"]
     data = frame(shape, [[*plots[:-1], last]])
-    with pytest.raises(DesignError, match=rf"1 \+ 2, but \(piece=0.3\) has {described}.*analyze"):
-        randomization_test(data, "y", ["A", "B"], whole_plots="piece")
-    assert len(analyze(data, "y", ["A", "B"], whole_plots="piece").tidy()) == 3
+    with pytest.raises(DesignError, match=rf"1 \+ 2, but \(group=0.3\) has {described}.*analyze"):
+        randomization_test(data, "y", ["A", "B"], whole_plots="group")
+    assert len(analyze(data, "y", ["A", "B"], whole_plots="group").tidy()) == 3
 
 
-def test_one_plot_a_group_is_enough_without_studentizing():
+def test_one_plot_a_arm_is_enough_without_studentizing():
     data = frame((2, 2), [[{0: [1], 1: [2]}, {2: [4], 3: [9]}]])
     with pytest.raises(DesignError, match="has 1 whole plot.*studentize=False"):
-        randomization_test(data, "y", ["A", "B"], whole_plots="piece")
-    test = randomization_test(data, "y", ["A", "B"], whole_plots="piece", studentize=False)
+        randomization_test(data, "y", ["A", "B"], whole_plots="group")
+    test = randomization_test(data, "y", ["A", "B"], whole_plots="group", studentize=False)
     assert test.draws == 8 and test.tidy()["p_value"].tolist() == [1, 0.5, 1]

@@ -35,13 +35,13 @@ def variance_of_mean(values):
 
 def squared_statistics(y, cells, groups, signs, design, studentize):
     """Each effect's squared statistic, from the textbook formulas."""
-    parts = {}
+    strata = {}
     for value, cell, group in zip(y, cells, groups, strict=True):
-        parts.setdefault(cell, {}).setdefault(group, []).append(value)
+        strata.setdefault(cell, {}).setdefault(group, []).append(value)
     labels = sorted(set(groups))
     means, variances = [], []
     for cell in range(len(signs[0])):
-        by_group = parts[cell]
+        by_group = strata[cell]
         if design == "clusters":
             n = sum(map(len, by_group.values()))
             m = sum(map(sum, by_group.values())) / n
@@ -60,7 +60,7 @@ def squared_statistics(y, cells, groups, signs, design, studentize):
         estimate = sum(sign * m for sign, m in zip(h, means, strict=True))
         variance = sum(variances) if studentize else 1
         if studentize and design == "matched":
-            by_block = [sum(sign * parts[j][g][0] for j, sign in enumerate(h)) for g in labels]
+            by_block = [sum(sign * strata[j][g][0] for j, sign in enumerate(h)) for g in labels]
             variance = variance_of_mean(by_block)
         squares.append(estimate**2 / variance if variance else math.inf if estimate else 0)
     return squares
@@ -83,7 +83,7 @@ def assignments(cells, groups, design):
     blocks = [
         [c for c, g in zip(cells, groups, strict=True) if g == b] for b in sorted(set(groups))
     ]
-    return [sum(parts, ()) for parts in product(*map(rearrangements, blocks))]
+    return [sum(by_block, ()) for by_block in product(*map(rearrangements, blocks))]
 
 
 # fmt: off

@@ -1,6 +1,6 @@
 """The designs' formulas with N x N matrices and no shortcut, to compare ``analyze`` with.
 
-A design is a list of independent parts. Each adds a'y to one cell's estimate, and y'Qy to that
+A design is a list of independent components. Each adds a'y to one cell's estimate, and y'Qy to that
 estimate's variance.
 """
 
@@ -16,7 +16,7 @@ from fact2k import analyze, model_matrix
 RULES = ["welch", "bell-mccaffrey", "residual", "normal"]
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
     cell: int
     a: np.ndarray
     q: np.ndarray
@@ -38,19 +38,24 @@ def from_lists(*outcomes, **columns):
     return frame(cells, 2, y=np.concatenate(outcomes), **columns)
 
 
-def contrast(parts, y, weights, rule, residual_df):
+def contrast(components, y, weights, rule, residual_df):
     """Return a contrast's estimate, variance and degrees of freedom."""
-    c = np.array([weights[part.cell] for part in parts])
-    variances = c**2 * [y @ part.q @ y for part in parts]
-    traces = c**2 * [np.trace(part.q) for part in parts]
-    dfs = np.array([np.trace(part.q) ** 2 / np.trace(part.q @ part.q) for part in parts])
+    c = np.array([weights[component.cell] for component in components])
+    variances = c**2 * [y @ component.q @ y for component in components]
+    traces = c**2 * [np.trace(component.q) for component in components]
+    dfs = np.array(
+        [
+            np.trace(component.q) ** 2 / np.trace(component.q @ component.q)
+            for component in components
+        ]
+    )
     df = {
         "welch": variances.sum() ** 2 / (variances**2 / dfs).sum(),
         "bell-mccaffrey": traces.sum() ** 2 / (traces**2 / dfs).sum(),
         "residual": residual_df,
         "normal": np.inf,
     }[rule]
-    return c @ [part.a @ y for part in parts], variances.sum(), df
+    return c @ [component.a @ y for component in components], variances.sum(), df
 
 
 def assert_rows(table, expected):
@@ -82,13 +87,13 @@ def simple_effect_weights(k):
     return [h[:, 1] * (h[:, 2] == level) * 4 / len(h) for level in (-1, 1)]
 
 
-def assert_matches(data, k, parts, rule, residual_df, **options):
-    """Compare every method of the result with the parts."""
+def assert_matches(data, k, components, rule, residual_df, **options):
+    """Compare every method of the result with the components."""
     fit = analyze(data, "y", factor_names(k), df=rule, **options)
     y, effects = data["y"].to_numpy(), model_matrix(k)[:, 1:].T * 2 / 2**k
 
     def rows(contrasts):
-        return [contrast(parts, y, weights, rule, residual_df) for weights in contrasts]
+        return [contrast(components, y, weights, rule, residual_df) for weights in contrasts]
 
     means, variances, _ = np.array(rows(np.eye(2**k))).T
     covariance = effects @ np.diag(variances) @ effects.T
@@ -104,10 +109,10 @@ def assert_matches(data, k, parts, rule, residual_df, **options):
 
 def assert_offset_is_harmless(data, **options):
     """Add large numbers to whole outcomes, as floats and as integers that no float can hold."""
-    plain = analyze(data, "y", ["A", "B"], **options)
+    baseline = analyze(data, "y", ["A", "B"], **options)
     for offset in (1e15, -1e15, 2**62):
         fit = analyze(data.assign(y=data["y"] + offset), "y", ["A", "B"], **options)
-        assert_allclose(fit.tidy(), plain.tidy(), rtol=1e-9)
-        assert_allclose(fit.cov(), plain.cov(), rtol=1e-9)
-        assert_allclose(fit.simple_effects("A"), plain.simple_effects("A"), rtol=1e-9)
-        assert_allclose(fit.cells()["mean"], plain.cells()["mean"] + offset, rtol=1e-15)
+        assert_allclose(fit.tidy(), baseline.tidy(), rtol=1e-9)
+        assert_allclose(fit.cov(), baseline.cov(), rtol=1e-9)
+        assert_allclose(fit.simple_effects("A"), baseline.simple_effects("A"), rtol=1e-9)
+        assert_allclose(fit.cells()["mean"], baseline.cells()["mean"] + offset, rtol=1e-15)

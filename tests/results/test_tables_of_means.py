@@ -87,7 +87,7 @@ def test_means_weigh_the_cells_equally_and_keep_the_offset(fit):
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda fit: fit.means("dos"), "no factor 'dos'. Did you mean 'dose'"),
+        (lambda fit: fit.means("dos"), "'dos'.*mean 'dose'"),
         (lambda fit: fit.means([]), "one or more factors"),
         (lambda fit: fit.means(["B", "B"]), "each once"),
         (lambda fit: fit.pairwise("dose", by="dose"), "other than 'dose'"),

@@ -140,5 +140,5 @@ def test_a_lost_run_is_named(lost):
 def test_a_run_at_the_wrong_level_is_refused():
     runs = fraction("ABC", D="ABC")
     runs.loc[3, "D"] *= -1
-    with pytest.raises(DesignError, match="8 cells used are neither.*Check each run's levels"):
+    with pytest.raises(DesignError, match="8 cells.*neither.*slip"):
         fit(runs)

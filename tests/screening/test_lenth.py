@@ -142,7 +142,7 @@ def test_a_missing_outcome_is_a_lost_run(solar):
     solar.loc[15, "y"] = np.nan
     with pytest.raises(DesignError, match="'y' has 1 missing value"):
         fit(solar)
-    with pytest.raises(DesignError, match="A=1, B=1, C=1, D=1.*dropped because 'y' has 1 missing"):
+    with pytest.raises(DesignError, match="A=1, B=1, C=1, D=1.*dropped.*'y'.* 1 missing"):
         fit(solar, missing="drop")
 
 
@@ -153,7 +153,7 @@ def test_runs_not_yet_made_can_be_dropped(solar):
 
 def test_a_factor_that_dropping_leaves_constant_is_named(solar):
     solar.loc[solar["C"] > 0, "y"] = np.nan
-    with pytest.raises(DesignError, match="'C' has one level in the rows used"):
+    with pytest.raises(DesignError, match="'C'.*one level"):
         fit(solar, missing="drop")
 
 

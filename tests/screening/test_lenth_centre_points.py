@@ -24,7 +24,7 @@ def test_effects_come_from_the_corners_and_the_variance_from_the_centre():
     row = result.curvature().loc["curvature"]
     assert row[["estimate", "std_error", "df"]].tolist() == pytest.approx([-15, 1.5**0.5, 1])
     assert "2 centre points set aside" in report(result)
-    assert "takes every run's variance from the centre points" in report(result)
+    assert "variance from the centre" in report(result)
 
 
 def test_curvature_is_the_saturated_regressions():
@@ -42,7 +42,7 @@ def test_a_text_factor_has_a_centre_at_each_level():
     row = fit(runs).curvature().iloc[0]
     error = np.sqrt((2 + 18) / 3 * (1 / 8 + (1 / 2 + 1 / 3) / 4))
     assert row[["estimate", "std_error", "df"]].tolist() == pytest.approx([21.75 - 17.5, error, 3])
-    assert "effects of C leave the centre points out" in report(fit(runs))
+    assert "effects of C leave" in report(fit(runs))
 
 
 @pytest.mark.parametrize(

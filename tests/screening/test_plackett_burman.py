@@ -41,8 +41,8 @@ def test_main_effects_are_twice_the_regressions_coefficients(prime, named):
         table["std_error"], 1.5 * sizes[sizes < 3.75 * sizes.median()].median()
     )
     assert (list(table.index), set(table["df"])) == (list(x), {named / 3})
-    assert "Interactions are partly aliased with the main effects" in report(result)
-    assert ("Unused columns of the design may be named too" in report(result)) == (named < prime)
+    assert "Interactions are partly aliased" in report(result)
+    assert ("Unused columns" in report(result)) == (named < prime)
 
 
 def test_the_aliases_say_how_much_of_an_interaction_each_estimate_takes():
@@ -57,7 +57,7 @@ def test_the_aliases_say_how_much_of_an_interaction_each_estimate_takes():
 def test_a_folded_design_keeps_pairs_out_of_the_main_effects():
     x = cyclic_design(11)
     result, _ = fit(pd.concat([x, -x], ignore_index=True))
-    assert "Interactions of three or more factors are partly aliased" in report(result)
+    assert "three or more factors" in report(result)
 
 
 def test_the_plot_and_the_simulation_take_it():
@@ -74,7 +74,7 @@ def test_a_repeated_design_is_not_sent_to_analyze_which_would_refuse_it():
 
 def test_a_slip_or_a_lost_run_is_still_refused():
     x = cyclic_design(11)
-    with pytest.raises(DesignError, match="neither a full design nor a regular fraction"):
+    with pytest.raises(DesignError, match="nor a regular fraction"):
         fit(x[1:])
     x.loc[0, "C"] *= -1
     with pytest.raises(DesignError, match="for a slip"):

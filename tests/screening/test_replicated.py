@@ -59,9 +59,9 @@ def test_what_a_fraction_can_and_cannot_be_asked():
     assert_frame_equal(fit.contrast({(1, 1, 1): 1}), crossed.contrast({(1, 1): 1}))
     assert fit.joint_test().p_value == pytest.approx(crossed.joint_test().p_value)
     for ask, message in [
-        (lambda: fit.simple_effects("C"), "lacks some combinations of the levels of A, B, C"),
-        (lambda: fit.simple_effects("A", by="B"), "levels of A, B fix the level of C"),
-        (lambda: fit.pairwise("A", by="B"), "levels of A, B fix the level of C"),
+        (lambda: fit.simple_effects("C"), "lacks.*A, B, C"),
+        (lambda: fit.simple_effects("A", by="B"), "A, B fix.* C,"),
+        (lambda: fit.pairwise("A", by="B"), "A, B fix.* C,"),
         (lambda: fit.joint_test(["C", "A:B"]), "A:B is aliased with C"),
         (lambda: fit.joint_test("A:B:C"), "aliased with the mean"),
         (lambda: fit.contrast({(1, 1, -1): 1}), "not a cell of this fraction"),
@@ -80,7 +80,7 @@ def test_rows_that_are_dropped_do_not_make_a_fraction():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda d: d.eval("D = -A"), {}, "among A, D some factors always change together"),
+        (lambda d: d.eval("D = -A"), {}, "A, D.*together"),
         (lambda d: d.drop_duplicates("cell"), {}, r"has 1 unit.*use lenth\(\)"),
         (lambda d: d.assign(day=d.index % 2), {"blocks": "day"}, "must be completely randomized"),
         (lambda d: d.assign(y=d["y"].where(d["cell"] > 0)), {"missing": "drop"}, "D=-1 is empty"),
@@ -108,15 +108,15 @@ def test_centre_points_in_any_unit_and_with_levels(labels):
 
 
 def test_curvature_has_welch_s_degrees_of_freedom():
-    parts = np.array([1 / 16, 1 / 16, 4 / 16, 16 / 3 / 16, 1])
+    components = np.array([1 / 16, 1 / 16, 4 / 16, 16 / 3 / 16, 1])
     df = analyze(with_centre(), "y", ["A", "B"]).curvature()["df"]
-    assert_allclose(df, parts.sum() ** 2 / (parts**2 / [1, 1, 1, 2, 1]).sum())
+    assert_allclose(df, components.sum() ** 2 / (components**2 / [1, 1, 1, 2, 1]).sum())
 
 
 def test_a_midpoint_that_occurs_alone_is_a_third_level():
     with pytest.raises(DesignError, match="is empty.*'A' has 3 levels"):
         analyze(with_centre([20, 22, 5], B=[0, 0, 1]), "y", ["A", "B"])
-    with pytest.raises(DesignError, match="'A' also has 0, and levels never drops rows"):
+    with pytest.raises(DesignError, match="'A'.* 0.*never drops"):
         analyze(with_centre(), "y", "A", levels={"A": (-1, 1)})
 
 

@@ -7,7 +7,7 @@ from fact2k import DesignError
 from tests.screening.test_lenth import design, fit, with_effects
 
 
-def multiplier(result, **options):
+def critical_value(result, **options):
     row = result.tidy(**options).iloc[0]
     return (row["conf_high"] - row["estimate"]) / row["std_error"]
 
@@ -17,10 +17,10 @@ def noise(count):
 
 
 @pytest.mark.parametrize(("count", "single", "joint"), [(7, 2.30, 4.87), (15, 2.16, 4.24)])
-def test_the_multipliers_are_the_known_ones(count, single, joint):
+def test_the_critical_values_are_the_known_ones(count, single, joint):
     result = fit(noise(count), critical="simulated")
-    assert multiplier(result) == pytest.approx(single, abs=0.01)
-    assert multiplier(result, adjust="sidak") == pytest.approx(joint, abs=0.03)
+    assert critical_value(result) == pytest.approx(single, abs=0.01)
+    assert critical_value(result, adjust="sidak") == pytest.approx(joint, abs=0.03)
     assert "simulated" in repr(result) and result.tidy()["df"].isna().all()
 
 
@@ -30,19 +30,21 @@ def test_they_reject_true_nulls_at_the_stated_rate_and_lenths_t_does_not(count, 
     small = np.ma.masked_where(sizes >= 3.75 * np.median(sizes, axis=1, keepdims=True), sizes)
     ratios = sizes / (1.5 * np.ma.median(small, axis=1).data[:, None])
     result = fit(noise(count), critical="simulated")
-    assert (ratios > multiplier(result)).mean() == pytest.approx(0.05, abs=0.002)
-    assert (ratios > multiplier(fit(noise(count)))).mean() == pytest.approx(cautious, abs=0.002)
+    assert (ratios > critical_value(result)).mean() == pytest.approx(0.05, abs=0.002)
+    assert (ratios > critical_value(fit(noise(count)))).mean() == pytest.approx(cautious, abs=0.002)
     mains, options = ratios[:, : count.bit_length()], {"max_order": 1, "confidence_level": 0.9}
-    any_error = (mains > multiplier(result, adjust="sidak", **options)).any(axis=1)
+    any_error = (mains > critical_value(result, adjust="sidak", **options)).any(axis=1)
     assert any_error.mean() == pytest.approx(0.1, abs=0.005)
-    each_error = mains > multiplier(result, adjust="bonferroni", **options)
+    each_error = mains > critical_value(result, adjust="bonferroni", **options)
     assert each_error.sum(axis=1).mean() == pytest.approx(0.1, abs=0.008)
 
 
 @pytest.mark.parametrize("adjust", [None, "sidak", "bonferroni"])
 def test_an_estimate_at_the_margin_has_the_levels_p_value(adjust):
     small = [1, -2, 4, 4, -4, 5]  # with one large estimate, the pseudo standard error is 6
-    edge = 6 * multiplier(fit(noise(7), critical="simulated"), adjust=adjust, confidence_level=0.99)
+    edge = 6 * critical_value(
+        fit(noise(7), critical="simulated"), adjust=adjust, confidence_level=0.99
+    )
     table = fit(with_effects([edge, *small]), critical="simulated").tidy(adjust=adjust)
     assert table["std_error"].iloc[0] == pytest.approx(6)
     assert table["p_value"].iloc[0] == pytest.approx(0.01, abs=1e-4)
