@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice, pairwise
+from statistics import mode
 
 import pandas as pd
 
@@ -38,11 +39,15 @@ def read_delimited(
         return Misfit(f"Row {header + 2 + row} {_OPEN_QUOTE}")
 
     quoted = below.startswith(b'"')
-    too_long = [number for number, row in enumerate(head, header + 2) if any(row[len(names) :])]
+    too_long = [number for number, row in enumerate(head) if any(row[len(names) :])]
     if too_long and sep == "," and not quoted:
         is_in_label = b", " in text[ends[header] : ends[-1]]
         if is_in_label or (decimal != "." and _may_split_numbers(head, marks)):
-            return too_many_fields(too_long[0], len(names))
+            return too_many_fields(header + 2 + too_long[0], len(names))
+    named = max(j for j, name in enumerate(names, 1) if name)
+    is_spilt = any(pd.notna(column).any() for column in body[named : len(names)])
+    if is_spilt and (row := _overflowing_row(below, sep, named, len(names))) is not None:
+        return too_many_fields(header + 2 + row, named)
     table = name_columns(names, list(map(clean_column, body)), header, quoted)
     return table if isinstance(table, Misfit) else table._replace(marks=marks)
 
@@ -91,6 +96,20 @@ def _may_split_numbers(head: Rows, marks: set[str]) -> bool:
         all(map(WHOLE.fullmatch, left)) and all(map(after_comma.fullmatch, right))
         for left, right in pairwise(columns)
     )
+
+
+def _overflowing_row(below: bytes, sep: str, named: int, width: int) -> int | None:
+    """Where lines end in separators, a split value fills an unnamed column and lengthens its row.
+
+    A note in such a column, as a spreadsheet saves it, leaves the row as long as the others.
+    """
+    try:
+        shapes = [(len(row), any(map(clean, row[named:]))) for row, _ in _records(below, sep)]
+    except csv.Error:  # a field of over 128 kB, which pandas has read
+        return None
+    usual = mode([length for length, spills in shapes if length and not spills] or [width])
+    overflows = [spills and length > max(usual, width) for length, spills in shapes]
+    return overflows.index(True) if any(overflows) else None
 
 
 def _swallowing_row(body: list[Column], sep: str, width: int) -> int | None:

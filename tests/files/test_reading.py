@@ -229,6 +229,19 @@ def test_unnamed_columns_with_content_are_kept(read):
     assert table["column 1"].tolist() == ["Ann", "Bo", "Cy"]
 
 
+@pytest.mark.parametrize("above", [0, 2, 300])
+@pytest.mark.parametrize(("sep", "end"), [(",", ","), (",", ",,"), (";", ";")])
+def test_a_split_value_does_not_hide_among_trailing_separators(read, sep, end, above):
+    def text(row):
+        lines = ["A,B,y", *["-1,1,3"] * above, row, "1,1,9", "-1,-1,2"]
+        return "".join(line.replace(",", sep) + end + "\n" for line in lines)
+
+    with pytest.raises(DesignError, match=f"Row {above + 2} has more fields than the 3"):
+        read(text("1,-1,8,5"))
+    note = text("1,-1,8").replace(f"8{sep}", f"8{sep}5")
+    assert read(note).iloc[above].tolist() == [1, -1, 8, 5]
+
+
 def test_names_may_be_levels_and_hold_separators(read):
     check(read("Drug,y\nDrug,1\nNone,2\nDrug,3\n"), Drug=["Drug", "None", "Drug"], y=[1, 2, 3])
     check(read("T, °C;y, g\n1;2,5\n2;3,5\n"), **{"T, °C": [1, 2], "y, g": [2.5, 3.5]})
