@@ -5,12 +5,14 @@ import re
 import struct
 from collections.abc import Mapping
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fact2k.errors import DesignError, listing
+from fact2k.files.numbers import WHOLE
 
 #: How each kind of file starts.
 SIGNATURES = {
@@ -41,18 +43,28 @@ def _with_labels(table: pd.DataFrame, labels: _Labels) -> tuple[pd.DataFrame, li
     """Replace a column's codes by their labels, if each code in use has a label of its own."""
     warnings = []
     for name in labels:
-        codes = sorted(table[name].dropna().unique().tolist())
+        codes, is_ordered = _in_order(table[name].dropna().unique().tolist(), labels[name])
         used = {code: labels[name][code] for code in codes if code in labels[name]}
         if used and len(set(used.values())) == len(codes):
-            categories = pd.CategoricalDtype([*used.values()], ordered=True)
+            categories = pd.CategoricalDtype([*used.values()], ordered=is_ordered)
             table[name] = table[name].map(used).astype(categories)
         elif used:
-            shown = listing([f"{code:g} is {label!r}" for code, label in used.items()])
+            shown = listing([f"{str(code).removesuffix('.0')} is {used[code]!r}" for code in used])
             warnings.append(
-                f"The column {name!r} keeps its numbers, because not each has a label of its own: "
+                f"The column {name!r} keeps its codes, because not each has a label of its own: "
                 f"{shown}. If one stands for no answer, make it missing."
             )
     return table, warnings
+
+
+def _in_order(codes: list[Any], labels: Mapping[Any, Any]) -> tuple[list[Any], bool]:
+    """Sort the codes in use, and say whether they have an order: a, b, c have, but not L and H."""
+    if all(not isinstance(code, str) or WHOLE.fullmatch(code) for code in codes):
+        return sorted(codes, key=float), True
+    if ascii_lowercase.startswith("".join(sorted(map(str.lower, labels)))):
+        return sorted(codes, key=str.lower), True
+    as_listed = [code for code in labels if code in codes]
+    return as_listed + [code for code in codes if code not in labels], False
 
 
 def _read_stata(file: Path) -> tuple[pd.DataFrame, _Labels]:

@@ -47,8 +47,31 @@ def test_value_labels_keep_the_order_of_their_codes(file, save):
 @pytest.mark.parametrize("labels", [{99: "refused"}, {1: "low", 2: "low", 99: "high"}])
 def test_codes_stay_unless_each_has_its_own_label(file, save, labels):
     save(pd.DataFrame({"y": [1, 2, 99]}), file, {"y": labels})
-    with pytest.warns(UserWarning, match="'y' keeps its numbers.*99 is"):
+    with pytest.warns(UserWarning, match="'y' keeps its codes.*99 is"):
         assert read_table(file)["y"].tolist() == [1, 2, 99]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "labels"),
+    [
+        ("L", "H", {"L": "Low", "H": "High"}),
+        ("L", "H", {"H": "High", "L": "Low"}),
+        ("-", "+", {"+": "High", "-": "Low"}),
+        ("2", "10", {"10": "baked", "2": "raw"}),
+        ("a", "b", {"b": "baked", "a": "raw"}),
+    ],
+)
+def test_text_codes_give_the_low_level_first(file, low, high, labels):
+    save_spss(BASE.assign(Temp=BASE["Temp"].map({-1: low, 1: high})), file, {"Temp": labels})
+    table = read_table(file)
+    assert set(table["Temp"]) == set(labels.values())
+    check_effects(table)
+
+
+def test_text_codes_stay_if_only_some_have_labels(file):
+    save_spss(pd.DataFrame({"A": ["L", "H", ""]}), file, {"A": {"L": "Low"}})
+    with pytest.warns(UserWarning, match="'A' keeps its codes.*L is 'Low'"):
+        check(read_table(file), A=["L", "H", np.nan])
 
 
 @pytest.mark.parametrize("save", [save_stata, save_spss])
