@@ -25,18 +25,18 @@ SIGNATURES = {
 _Labels = Mapping[str, Mapping[Any, Any]]
 
 
-def read_statistical(file: Path, kind: str) -> tuple[pd.DataFrame, list[str]]:
+def read_statistical(file: Path, kind: str, value_labels: bool) -> tuple[pd.DataFrame, list[str]]:
     """Return the table in a file of one of the ``SIGNATURES``' kinds, and its warnings."""
     try:
         if kind == "Parquet":
             return _read_parquet(file), []
-        table, labels = _read_stata(file) if kind == "Stata" else _read_spss(file)
+        table, labels = _read_stata(file, value_labels) if kind == "Stata" else _read_spss(file)
     except (ValueError, OSError, LookupError, struct.error, NotImplementedError) as error:
         raise DesignError(
             f"This cannot be opened in the {kind} format ({error}). Export it again, or as CSV."
         ) from None
     table = table.mask(table == "", np.nan)  # both store missing text as an empty string
-    return _with_labels(table, labels)
+    return _with_labels(table, labels if value_labels else {})
 
 
 def _with_labels(table: pd.DataFrame, labels: _Labels) -> tuple[pd.DataFrame, list[str]]:
@@ -67,10 +67,10 @@ def _in_order(codes: list[Any], labels: Mapping[Any, Any]) -> tuple[list[Any], b
     return as_listed + [code for code in codes if code not in labels], False
 
 
-def _read_stata(file: Path) -> tuple[pd.DataFrame, _Labels]:
+def _read_stata(file: Path, value_labels: bool) -> tuple[pd.DataFrame, _Labels]:
     with pd.read_stata(file, iterator=True) as reader:
         table = reader.read(convert_categoricals=False)
-        label_sets = reader.value_labels()
+        label_sets = reader.value_labels() if value_labels else {}
         # pandas has no public way to say which set of labels a column uses.
         set_names = getattr(reader, "_lbllist", None)
     if set_names is None and label_sets:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fact2k.errors import DesignError, whole_number
+from fact2k.errors import DesignError, choice, whole_number
 from fact2k.files import statistical, workbook
 from fact2k.files.column_types import type_columns
 from fact2k.files.decoding import to_utf8
@@ -20,6 +20,8 @@ MAX_WORKBOOK_BYTES = 200 * 10**6
 _OPTIONS = {
     "text": {"sep", "decimal", "encoding", "header_row"},
     "workbook": {"sheet", "decimal", "header_row"},
+    "Stata": {"value_labels"},
+    "SPSS": {"value_labels"},
 }
 #: The extensions of formats that are not read.
 _OTHER_FORMATS = re.compile(
@@ -36,6 +38,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
+    value_labels: bool = True,
 ) -> pd.DataFrame:
     """Read a table from a text, spreadsheet, Stata, SPSS or Parquet file on this computer.
 
@@ -48,6 +51,7 @@ def read_table(
     :param encoding: The encoding of a text file, such as ``"cp1251"``.
     :param sheet: The name of the workbook's sheet.
     :param header_row: The row of column names, counted from 1 as in a spreadsheet.
+    :param value_labels: ``False`` gives the codes of a Stata or SPSS file, and not their labels.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -59,15 +63,17 @@ def read_table(
     1  high   4.25
     """
     _check_options(sep, decimal, header_row)
+    choice("value_labels", value_labels, (True, False))
     file = _local_file(path)
     with file.open("rb") as stream:
         start = stream.read(4096)
     kind = _kind(start)
     options = dict(sep=sep, decimal=decimal, encoding=encoding, sheet=sheet, header_row=header_row)
+    given = [name for name in options if options[name] is not None]
     try:
-        _check_request(file, kind, [name for name in options if options[name] is not None])
+        _check_request(file, kind, given if value_labels else [*given, "value_labels"])
         if kind in statistical.SIGNATURES:
-            table, notes = statistical.read_statistical(file, kind)
+            table, notes = statistical.read_statistical(file, kind, value_labels)
         else:
             if kind == "workbook":
                 raw = workbook.read_workbook(file, sheet, header_row)

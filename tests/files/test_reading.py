@@ -332,6 +332,8 @@ def test_options_settle_the_layout(read):
         {"header_row": 0},
         {"header_row": 99},
         {"sheet": "Sheet1"},
+        {"value_labels": False},
+        {"value_labels": "no"},
     ],
 )
 def test_bad_option_is_named(read, options):

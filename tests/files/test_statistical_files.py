@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fact2k import DesignError, read_table
+from fact2k import DesignError, analyze, read_table
 from tests.files.tables import BASE, check, check_effects
 
 
@@ -68,6 +68,19 @@ def test_text_codes_give_the_low_level_first(file, low, high, labels):
     check_effects(table)
 
 
+@pytest.mark.parametrize("save", [save_stata, save_spss])
+def test_a_labelled_outcome_can_keep_its_codes(file, save, recwarn):
+    data = pd.DataFrame({"A": [0] * 4 + [1] * 4, "y": [1, 2, 1, 2, 4, 5, 5, 4]})
+    save(
+        data,
+        file,
+        {"y": dict(enumerate(["worst", "bad", "fair", "good", "best"], 1)), "A": {0: "no"}},
+    )
+    table = read_table(file, value_labels=False)
+    assert analyze(table, "y", "A").tidy()["estimate"].tolist() == pytest.approx([3])
+    assert not recwarn
+
+
 def test_text_codes_stay_if_only_some_have_labels(file):
     save_spss(pd.DataFrame({"A": ["L", "H", ""]}), file, {"A": {"L": "Low"}})
     with pytest.warns(UserWarning, match="'A' keeps its codes.*L is 'Low'"):
@@ -123,3 +136,4 @@ def test_labels_are_not_lost_if_pandas_stops_matching_them_to_columns(file, monk
     save_stata(BASE, file, {"Temp": {-1: "raw", 1: "baked"}})
     with pytest.raises(DesignError, match="which column has which labels"):
         read_table(file)
+    check(read_table(file, value_labels=False), **BASE)
