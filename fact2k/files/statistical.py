@@ -16,7 +16,7 @@ from fact2k.files.numbers import WHOLE
 
 #: How each kind of file starts.
 SIGNATURES = {
-    "Stata": re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00"),
+    "Stata": re.compile(rb"<stata_dta>|[\x66-\x73](\x00\x01\x00|[\x01\x02]\x01)"),
     "SPSS": re.compile(rb"\$FL[23]"),
     "Parquet": re.compile(rb"PAR1\x15"),
 }

@@ -34,6 +34,13 @@ def test_every_version_of_stata(file, version):
     check(read_table(file), **BASE)
 
 
+@pytest.mark.parametrize("byte", [b"\x01", b"\xff"])
+def test_the_fourth_byte_of_an_old_stata_file_means_nothing(file, read, byte):
+    save_stata(BASE, file)
+    content = file.read_bytes()
+    check(read(content[:3] + byte + content[4:]), **BASE)
+
+
 @pytest.mark.parametrize("save", [save_stata, save_spss])
 def test_value_labels_keep_the_order_of_their_codes(file, save):
     labels = {"Temp": {1: "baked", -1: "raw", 9: "unused"}, "Stir": {-1: "yes", 1: "no"}}
@@ -117,7 +124,7 @@ def test_a_missing_library_is_named(read, monkeypatch, start, library):
         read(start)
 
 
-@pytest.mark.parametrize("name", ["PAR1", "f", "s"])
+@pytest.mark.parametrize("name", ["PAR1", "f", "s", "sāls"])
 def test_text_that_starts_like_such_a_file(read, name):
     for encoding in ("utf-8", "utf-16-le"):
         check(read(f"{name},y\n1,2\n".encode(encoding)), **{name: [1], "y": [2]})
