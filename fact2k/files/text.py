@@ -12,6 +12,8 @@ from fact2k.files.numbers import is_number
 
 # The rarer a character is inside a field, the earlier it stands, and so wins a tie.
 _SEPARATORS = "\t;|,"
+#: Excel's first line that names a separator. One of the usual ones is found without it.
+_DECLARATION = re.compile(rb'"?sep=([^\s;|,"\x80-\xff])"? *(?=\n)')
 _GAP_BESIDE_NUMBER = re.compile(r"\d  |  -?\d")
 
 
@@ -19,6 +21,9 @@ def read_text(
     text: bytes, sep: str | None, decimal: str | None, header_row: int | None
 ) -> tuple[RawTable, str]:
     """Return the table in UTF-8 text, and its separator."""
+    if declared := _DECLARATION.match(text):
+        sep = sep or declared[1].decode()
+        text = text[declared.end() :]
     head = head_of(text, header_row)
     is_guess = sep is None
     warnings: list[str] = []

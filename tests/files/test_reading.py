@@ -38,6 +38,8 @@ SAME_TABLE = {
     "semicolons": SEMICOLONS,
     "semicolons and points": CSV.replace(",", ";"),
     "separator declared": "sep=;\n" + SEMICOLONS,
+    "unusual separator declared": "sep=~\r\n" + CSV.replace(",", "~"),
+    "declared in quotation marks": '"sep=:"\nLab 4\n' + SEMICOLONS.replace(";", ":"),
     "tabs and decimal commas": SEMICOLONS.replace(";", "\t"),
     "spaces and decimal commas": SEMICOLONS.replace(";", " "),
     "quoted decimal commas": TABLE.to_csv(index=False, decimal=","),
