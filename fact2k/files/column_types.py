@@ -8,7 +8,7 @@ import pandas as pd
 
 from fact2k.files.fields import HEAD_ROWS, Column, clean, is_numeric
 from fact2k.files.numbers import OUTLINE, column_mark, is_number, marks_shown, to_plain
-from fact2k.words import MISSING_WORDS
+from fact2k.words import MISSING_WORDS, fold
 
 _TRUTH = {"true": True, "false": False}
 _INFINITE = {sign + word for sign in ("", "+", "-") for word in ("inf", "infinity")}
@@ -30,6 +30,23 @@ def type_columns(
         mark = decimal or column_mark(name, column.numbers, column.marks, in_file, sep)
         table[name] = column.typed(mark)
     return pd.DataFrame(table, copy=False)
+
+
+def none_warnings(columns: Mapping[str, Column], table: pd.DataFrame) -> list[str]:
+    """Point out None among positive numbers that repeat, where it may be a factor's control."""
+    warnings = []
+    for name, column in columns.items():
+        numbers = table[name]
+        if is_numeric(column) or numbers.dtype.kind != "f" or not numbers.hasnans:
+            continue
+        spellings = set(map(fold, pd.unique(column[numbers.isna().to_numpy()])))
+        if "none" in spellings and 2 * numbers.nunique() <= numbers.count() and numbers.min() > 0:
+            recipe = f", or set data[{name!r}] = data[{name!r}].fillna(0)"
+            warnings.append(
+                f"In the column {name!r}, None was read as missing. If it is a level, such as no "
+                f"dose, write 0 for it in the file{recipe if spellings == {'none'} else ''}."
+            )
+    return warnings
 
 
 def _is_long_text(column: Column) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fact2k.errors import DesignError, choice, whole_number
 from fact2k.files import statistical, workbook
-from fact2k.files.column_types import type_columns
+from fact2k.files.column_types import none_warnings, type_columns
 from fact2k.files.decoding import to_utf8
 from fact2k.files.text import read_text
 
@@ -80,7 +80,7 @@ def read_table(
             else:
                 raw, sep = read_text(to_utf8(file.read_bytes(), encoding), sep, decimal, header_row)
             table = type_columns(raw.columns, sep, decimal, raw.marks)
-            notes = raw.warnings
+            notes = raw.warnings + none_warnings(raw.columns, table)
     except DesignError as error:
         raise DesignError(f"{file.name}: {_unread_format(file, start) or error}") from None
     for note in notes:

@@ -259,6 +259,33 @@ def test_a_first_row_of_levels_and_a_word_is_data(read):
     check(table, A=[*"-+-+-"], y=["lost", *"1234"])
 
 
+DOSES = "dose,y\nNone,1\nNone,3\n10,4\n10,8\n20,9\n20,13\n"
+
+
+def test_none_among_doses_is_made_a_level_in_the_ways_that_the_warning_gives(read):
+    with pytest.warns(UserWarning, match="'dose', None .*missing.* write 0") as caught:
+        data = read(DOSES)
+    exec(re.search(r"data\[.*\)", str(caught[0].message))[0], {"data": data})
+    for table in (data, read(DOSES.replace("None", "0"))):
+        effects = analyze(table, "y", "dose").tidy()
+        assert effects["estimate"].tolist() == pytest.approx([4, 9])
+        assert effects["std_error"].tolist() == pytest.approx([5**0.5] * 2)
+
+
+@pytest.mark.parametrize("dose", ["", "NA"])
+def test_other_missing_doses_are_not_to_be_filled_with_none(read, dose):
+    with pytest.warns(UserWarning, match="write 0") as caught:
+        read(DOSES + f"{dose},5\n")
+    assert "fillna" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("values", ["1.5 None 2.5 4 7 9", "0 1 None 1 0 1", "1 2 NA 2 1 2"])
+def test_a_missing_outcome_is_not_taken_for_a_control(read, values, recwarn):
+    table = read("A,y\n" + "".join(f"a,{value}\n" for value in values.split()))
+    assert table["y"].isna().sum() == 1
+    assert not recwarn
+
+
 def test_one_column(read):
     check(read("y\n1.5\n2.5\n"), y=[1.5, 2.5])
 
