@@ -114,6 +114,14 @@ def test_curvature_drops_a_plot_that_lacks_a_cell_as_its_refusal_says():
     assert "For curvature()" in report(fit) and "1 whole plot (day=3)" in report(fit)
 
 
+def test_curvature_is_from_the_data_as_they_were_when_analysed():
+    y = np.array([1.0, 2, 3, 4, 7, 2, 3, 4, 5, 9])
+    columns = {"A": [-1, -1, 1, 1, 0] * 2, "B": [-1, 1, -1, 1, 0] * 2, "y": y}
+    fit = analyze(pd.DataFrame(columns, copy=False), "y", ["A", "B"])
+    y[4] = 100
+    assert fit.curvature()["estimate"].item() == pytest.approx(3 - 8)
+
+
 def test_stacking_outcomes_keeps_the_blocks():
     data = grid(site=range(3), A=[0, 1]).eval("z = 2 * y").rename(columns={"y": "x"})
     message = refusal(analyze, data, ["x", "z"], "A", blocks="site")

@@ -60,6 +60,7 @@ def _treatment_codes(factor: Factor) -> list[str]:
 
 
 def _misspellings(factor: Factor, codes: Array) -> list[str]:
+    """Note each rare label that is close to a common one."""
     counts = dict(zip(factor.labels, np.bincount(codes).tolist(), strict=True))
     notes = []
     for label, count in counts.items():

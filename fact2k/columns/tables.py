@@ -146,6 +146,7 @@ def _wanted(names: Iterable[Hashable], columns: list[str]) -> list[str]:
 
 
 def _converted(data: Any, names: list[str]) -> pd.DataFrame:
+    """Convert these columns of a DuckDB, Arrow or polars table."""
     if len(set(names)) < len(names):
         name = max(names, key=names.count)
         raise not_one_column(name, names.count(name), names)

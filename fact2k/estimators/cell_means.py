@@ -43,8 +43,8 @@ class Diagonal:
     """V where each unit of assignment holds one cell. Its arrays have the shape (J,).
 
     Satterthwaite's formula weighs the cells by ``sizes`` and gives them ``dfs``. The sizes are the
-    variances under Welch's (1947) rule, and their expectations for outcomes of variance 1 under
-    Bell and McCaffrey's (2002). If they are None, every estimate has the one number ``dfs``.
+    variances under Welch's (1947) rule, and their expectations for independent outcomes of variance
+    1 under Bell and McCaffrey's (2002). If they are None, all estimates share one number ``dfs``.
     """
 
     variances: Array
@@ -85,7 +85,7 @@ class Diagonal:
 
 @dataclass(frozen=True)
 class Components:
-    """Variance components of one shape, over the same cells. Component a is V_a = z[a]' z[a]."""
+    """Variance components of one shape, over the same cells. The a-th is V_a = z[a]' z[a]."""
 
     cells: Array  # (cells,)
     z: Array  # (components, units of assignment, cells)

@@ -53,14 +53,16 @@ def _about(centres: Array, y: Array, groups: Array) -> tuple[Array, Array, Array
     """Return each group's count, its mean minus its centre, and its sum of squares."""
     size = len(centres)
     totals = np.zeros((3, size))
-    # Summing each chunk from 0 also keeps rounding errors from growing with the rows.
     for rows in chunks(len(y), size):
         codes = groups[rows].astype(np.intp, copy=False)
-        own_centres = centres.take(codes, mode="wrap")  # "wrap" skips the check of bounds
-        d = np.subtract(y[rows], own_centres, dtype=float)
+        d = centres.take(codes, mode="wrap")  # "wrap" skips the check of bounds
+        np.subtract(y[rows], d, out=d)
+        # Summing each chunk from 0 keeps rounding errors from growing with the rows.
+        subtotals = np.zeros((2, size))
+        np.add.at(subtotals[0], codes, d)
+        np.add.at(subtotals[1], codes, np.square(d, out=d))
         totals[0] += np.bincount(codes, minlength=size)
-        totals[1] += np.bincount(codes, d, size)
-        totals[2] += np.bincount(codes, d * d, size)
+        totals[1:] += subtotals
     counts, sums, squares = totals
     shifts = sums / np.maximum(counts, 1)
     return counts, shifts, squares - sums * shifts

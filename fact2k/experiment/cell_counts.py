@@ -102,6 +102,7 @@ def _levels_found(design: Design) -> str:
 
 
 def _not_a_factor(design: Design, rows: int) -> str:
+    """Point out a factor with so many levels that it is probably none, or return no text."""
     factor = max(design.factors, key=lambda factor: len(factor.labels))
     if len(factor.labels) <= max(6, rows / 3):
         return ""
@@ -112,6 +113,7 @@ def _not_a_factor(design: Design, rows: int) -> str:
 
 
 def _response_surface(design: Design) -> str:
+    """Advise on a response surface, if several numeric factors have more than two levels."""
     graded = [f for f in design.factors if len(f.labels) > 2 and quantities(list(f.labels))]
     if len(graded) < 2 or design.cells_used is not None:
         return ""

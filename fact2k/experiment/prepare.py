@@ -171,6 +171,7 @@ def _require_known_design(
 def _complete_rows(
     data: pd.DataFrame, lacking: dict[Hashable, Array], missing: str, notes: list[str]
 ) -> Array:
+    """Mark the rows that lack nothing, if ``missing`` allows the rest to be dropped."""
     keep: Array = ~np.logical_or.reduce(list(lacking.values()))
     if not keep.any():
         raise DesignError(f"No row is complete: {describe_gaps(data, lacking)}. Fill them in.")

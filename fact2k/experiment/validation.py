@@ -66,6 +66,7 @@ def _unreplicated(experiment: Experiment, counts: Array, cell_arms: Array | None
 
 
 def _unreplicated_plots(experiment: Experiment, cell_arms: Array) -> str:
+    """Say what can be done if each arm was run in only one plot or block."""
     design = experiment.design
     start = "To estimate a variance, each set of cells must be run in 2 or more plots or blocks."
     if not design.is_two_level or len(experiment.cells) > design.size:
@@ -115,6 +116,7 @@ def empty_stratum(experiment: Experiment) -> DesignError:
 
 
 def _incomplete_block(experiment: Experiment, blocks: Groups) -> DesignError:
+    """Explain a block that lacks a cell, where the blocks' sets of cells overlap."""
     design = experiment.design
     cells = experiment.cells
     used = np.unique(blocks.codes * design.size + cells)

@@ -148,6 +148,7 @@ def reported_order(
 
 
 def _formatted(table: pd.DataFrame, name: str) -> list[str]:
+    """Write out the numbers of one column, rounded to suit it."""
     values = table[name]
     if values.dtype.kind != "f":
         return [str(value) for value in values]

@@ -12,8 +12,8 @@ def estimate_curvature(experiment: Experiment) -> tuple[float, float, int]:
 
     There is a centre at each level of any factors that have no midpoint. With G centres of n_g
     runs, N corners and the centres' pooled variance s^2, the variance is
-    s^2 (1/N + sum_g 1 / (G^2 n_g)). This is the test against pure error, which chapter 15 derives
-    for one centre. The form for several is our own.
+    s^2 (1/N + sum_g 1 / (G^2 n_g)). Chapter 15 works through this comparison with pure error for
+    one centre. The form for several is our own derivation.
     """
     if (centre := experiment.centre) is None:
         raise DesignError(
