@@ -1,4 +1,4 @@
-"""Fit sphinx.ext.viewcode's pages of source code, and its links to them, to this site."""
+"""Fit the pages of source that sphinx.ext.viewcode writes, and the API page, to this site."""
 
 import re
 from typing import Any
@@ -16,8 +16,11 @@ SOURCE_STYLE = """<style>
 .bd-sidebar-secondary { display: none !important; }
 .viewcode-block:target { background: var(--pst-color-background) !important; }
 </style>"""
-# The PDF has no pages of source.
-LINK_STYLE = "<style>@media print { .viewcode-link { display: none; } }</style>"
+# The docstrings' examples are as wide, and the PDF has no pages of source to link to.
+API_STYLE = """<style>
+dl.py pre { white-space: pre-wrap; }
+@media print { .viewcode-link { display: none; } }
+</style>"""
 
 
 def adapt(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
@@ -25,7 +28,7 @@ def adapt(app: Sphinx, page: str, template: str, context: dict[str, Any], doctre
         context["body"] = LINK_BACK.sub("", context["body"])
         context["metatags"] = context.get("metatags", "") + SOURCE_STYLE
     elif "viewcode-link" in context.get("body", ""):
-        context["metatags"] += LINK_STYLE
+        context["metatags"] += API_STYLE
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
