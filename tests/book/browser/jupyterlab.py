@@ -55,14 +55,12 @@ def open_in_jupyterlab(browser, command, root, notebook, environment=os.environ)
                 os.killpg(process.pid, signal.SIGKILL)
 
 
-def wait_until_idle(page):
-    idle = page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")
-    expect(idle).to_be_visible(timeout=240_000)
-
-
 def run_all_cells(page):
     """Run the notebook, and fail if a cell does."""
-    wait_until_idle(page)
+    # Until the kernel has started, JupyterLab ignores the command.
+    expect(page.locator("#jp-main-statusbar")).to_contain_text(
+        "(ipykernel) | Idle", timeout=120_000
+    )
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_role("menu").get_by_text("Run All Cells", exact=True).click()
     waiting = page.locator(".jp-InputPrompt", has_text="[*]")
