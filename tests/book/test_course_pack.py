@@ -161,7 +161,7 @@ def test_a_book_on_github_links_to_its_site_and_installs_from_its_repository(tmp
     for path in tmp_path.rglob("*.ipynb"):
         cells = nbformat.read(path, as_version=4).cells
         first = next(cell.source for cell in cells if cell.cell_type == "code")
-        assert "fact2k @ https://github.com/Owner/book/archive/HEAD.zip" in first
+        assert "https://github.com/Owner/book/archive/HEAD.zip" in first
         assert "s3cret" not in first
 
 

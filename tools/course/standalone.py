@@ -28,7 +28,7 @@ FOLDED = {"jupyter": {"source_hidden": True}, "cellView": "form"}
 def requirements_of(code: str) -> dict[str, str]:
     """What pip is to install for each module that the code imports."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    requirements = {"fact2k": f"fact2k @ {find_package(ROOT)}"}
+    requirements = {"fact2k": find_package(ROOT)}
     for requirement in project["optional-dependencies"]["notebooks"]:
         module = requirement.partition(">=")[0]
         # fact2k's plots need matplotlib, whether or not the notebook imports it.
