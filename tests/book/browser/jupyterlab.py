@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import time
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from playwright.sync_api import expect
 from tests.book.browser.visits import visit
 
 SERVER_SETTINGS = {
-    "ServerApp": {"allow_root": True, "ip": "127.0.0.1", "port": 0, "open_browser": False},
+    "ServerApp": {"allow_root": True, "ip": "127.0.0.1", "open_browser": False},
     "ExtensionApp": {"open_browser": False},
     # These would ask other hosts for updates and extensions.
     "LabApp": {
@@ -24,6 +25,11 @@ SERVER_SETTINGS = {
     },
 }
 NOTEBOOK_SETTINGS = "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return str(probe.getsockname()[1])
 
 
 def wait_for_server(folder):
@@ -42,7 +48,8 @@ def open_in_jupyterlab(browser, command, root, notebook, environment=os.environ)
         (home / NOTEBOOK_SETTINGS).parent.mkdir(parents=True)
         (home / NOTEBOOK_SETTINGS).write_text('{"windowingMode": "none"}')  # draw every cell
         folders = {f"JUPYTER_{kind}_DIR": name for kind in ["RUNTIME", "CONFIG", "DATA"]}
-        options = {"cwd": root, "env": environment | folders, "start_new_session": True}
+        variables = environment | folders | {"JUPYTER_PORT": free_port()}
+        options = {"cwd": root, "env": variables, "start_new_session": True}
         with subprocess.Popen(command, **options) as process:
             try:
                 server = wait_for_server(home)
