@@ -14,6 +14,7 @@ from fact2k.errors import DesignError, choice
 from fact2k.estimators.cell_means import DF_RULES, CellMeans
 from fact2k.estimators.covariates import adjusted_means
 from fact2k.estimators.neyman import from_groups, from_units
+from fact2k.estimators.pooled import pooled_means
 from fact2k.estimators.summaries import in_any_case, summarized_means, truncation_notes
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
@@ -36,6 +37,7 @@ def analyze(
     blocks: Hashable | None = None,
     clusters: Hashable | None = None,
     whole_plots: Iterable[Hashable] | Hashable | None = None,
+    variance: str = "neyman",
 ) -> Analysis:
     """Estimate the factorial effects of a randomized experiment with a row for each unit.
 
@@ -65,8 +67,12 @@ def analyze(
     :param whole_plots: The column of the groups that were each assigned several cells: the whole
         plots of a split plot, people measured repeatedly, or blocks that confound an effect. Its
         labels are read within blocks, so it may be a factor's own column, or a list of those.
+    :param variance: ``"neyman"`` assumes only the randomization. ``"pooled"`` is the classical
+        analysis of variance, which assumes one error variance for all cells, and that blocks and
+        covariates add to the cell means. Choose before you see the outcomes.
     """
     choice("df", df, DF_RULES)
+    choice("variance", variance, ("neyman", "pooled"))
     experiment = prepare(
         data,
         outcome,
@@ -80,7 +86,7 @@ def analyze(
     )
     with experiment.noting_refusals():
         experiment, fraction = as_fraction(experiment)
-        cells = _estimate(experiment, df)
+        cells = estimate(experiment, df, variance)
     curvature = None
     if experiment.centre is not None:
         with_centre, weights = with_centre_cells(experiment.centre)
@@ -90,11 +96,15 @@ def analyze(
                 experiment = experiment.noting(f"For curvature(): {note}")
         # Curvature may be refused where the effects are not, so it waits until it is asked for.
         # By then the user may have changed the data, so it gets a copy of the rows.
-        curvature = partial(_curvature, with_centre[np.arange(len(with_centre.y))], weights, df)
+        rows = with_centre[np.arange(len(with_centre.y))]
+        curvature = partial(_curvature, rows, weights, df, variance)
     return Analysis(experiment.design, cells, describe(experiment, cells, df), fraction, curvature)
 
 
-def _estimate(experiment: Experiment, rule: str) -> CellMeans:
+def estimate(experiment: Experiment, rule: str, variance: str) -> CellMeans:
+    """Return the cell means and their covariance, by the estimator that suits the design."""
+    if variance == "pooled":
+        return pooled_means(experiment, rule)
     if experiment.covariates:
         return adjusted_means(experiment, rule)
     if experiment.assignment_units is None:
@@ -102,9 +112,11 @@ def _estimate(experiment: Experiment, rule: str) -> CellMeans:
     return from_groups(experiment, experiment.assignment_units, rule)
 
 
-def _curvature(with_centre: Experiment, weights: Array, rule: str) -> tuple[CellMeans, Array]:
+def _curvature(
+    with_centre: Experiment, weights: Array, rule: str, variance: str
+) -> tuple[CellMeans, Array]:
     try:
-        return _estimate(with_centre, rule), weights
+        return estimate(with_centre, rule, variance), weights
     except DesignError as error:
         context = "For curvature, the centre points are a cell like any other."
         raise DesignError(f"{context} {error}") from None

@@ -100,7 +100,7 @@ class Components:
 
 @dataclass(frozen=True)
 class Correlated:
-    """V where a whole plot or a block holds several of the ``size`` cells.
+    """V where a whole plot, a block or a slope ties together several of the ``size`` cells.
 
     Rounding alone could give a cell's mean the standard error ``noise``. If ``df`` is None, degrees
     of freedom follow Welch's rule.
@@ -152,6 +152,13 @@ class Correlated:
             squares += float(((z @ z.mT) ** 2).sum(axis=(1, 2)) @ (1 / dfs))
         return trace**2 / squares
 
+    def count_components(self, weights: Weights) -> int:
+        """Count the components that contribute more than rounding to these rows' variances."""
+        sizes = [
+            np.abs(replace(weights, scale=1).apply(alike.z)).max() for alike in self.components
+        ]
+        return sum(size > 1e-9 * max(sizes) for size in sizes)
+
     @property
     def _scale(self) -> float:
         """A size to measure z in, so that its fourth power cannot overflow."""
@@ -172,7 +179,8 @@ class Correlated:
 class CellMeans:
     """Each cell's count of units, the estimated means ``offset + means``, and their covariance.
 
-    With clusters or whole plots, ``arms`` has each cell's arm. All have the shape (J,).
+    With clusters or whole plots, ``arms`` has each cell's arm. If the variance is pooled,
+    ``residual_squares`` has each cell's sum of squared residuals. All have the shape (J,).
     """
 
     counts: Array
@@ -180,3 +188,8 @@ class CellMeans:
     means: Array
     covariance: Diagonal | Correlated
     arms: Array | None = None
+    residual_squares: Array | None = None
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.residual_squares is not None

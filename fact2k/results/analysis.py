@@ -82,7 +82,8 @@ class Analysis(Reported):
 
         A term, such as ``poison:treat``, is all the effects of those factors. Its test is Box's F:
         the ANOVA-type statistic, with Box's approximation. No test depends on the order of the
-        factors or of their levels, and none assumes equal variances.
+        factors or of their levels, and none assumes equal variances. If the variance is pooled, the
+        test is the classical F, with Type III sums of squares.
 
         >>> import fact2k
         >>> fit = fact2k.analyze(fact2k.load_example("poisons"), "time", ["poison", "treat"])
@@ -250,7 +251,7 @@ class Analysis(Reported):
         With estimates t and covariance V, ``"box"`` refers the ANOVA-type statistic t't / tr(V) to
         an F distribution (Brunner, Dette and Munk, 1997). With more levels it takes whole terms, as
         ``anova`` does. ``"wald"`` refers t'V^-1 t to chi-squared, and rejects far too often in
-        small cells.
+        small cells. If the variance is pooled, the default is the classical F test instead.
 
         >>> import fact2k
         >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
@@ -300,7 +301,8 @@ class Analysis(Reported):
         terms = None
         if not self._design.is_two_level:
             terms = self._terms.anova(self._terms.reported_order())
-            facts.append(("Terms", "Box's F, which does not assume equal variances"))
+            robust = "Box's F, which does not assume equal variances"
+            facts.append(("Terms", "Type III F tests" if self._cells.is_pooled else robust))
         facts += self._description.facts
         notes += self._zero_variance_notes() if table["std_error"].all() else [NO_VARIATION]
         title = "Factorial effects" + ("" if self.outcome is None else f" on {self.outcome}")

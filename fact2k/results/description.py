@@ -33,8 +33,11 @@ class Description:
 def describe(experiment: Experiment, cells: CellMeans, rule: str) -> Description:
     between_blocks = isinstance(cells.covariance, Correlated) and cells.covariance.between_blocks
     rule_name = "blocks less one" if between_blocks and rule != "normal" else _RULE_NAMES[rule]
+    if cells.is_pooled and rule != "normal":
+        rule_name = "residual, of each stratum" if experiment.has_whole_plots else "residual"
+    estimator = _pooled(experiment) if cells.is_pooled else _estimator(experiment, between_blocks)
     facts = [
-        ("Variance", _estimator(experiment, between_blocks)),
+        ("Variance", estimator),
         ("Intervals", f"95%; degrees of freedom: {rule_name}"),
         rows_fact(experiment),
     ]
@@ -42,6 +45,8 @@ def describe(experiment: Experiment, cells: CellMeans, rule: str) -> Description
         facts.insert(0, ("Plots", _within_plots(experiment.design, cells.arms)))
     blocks = experiment.blocks
     notes = experiment.notes
+    if cells.is_pooled:
+        return Description(experiment.outcome, facts, notes, has_sample_variances=False)
     if blocks is not None and len(blocks) > 1 and not between_blocks:
         notes += (
             "The intervals are for these blocks. If they are a sample, of sites or people, and you "
@@ -77,6 +82,19 @@ def _estimator(experiment: Experiment, between_blocks: bool) -> str:
     if of_units:
         return f"From {of_units}, within {of_blocks}" if in_blocks else f"CR2, from {of_units}"
     return f"Neymanian, within {of_blocks}" if of_blocks else _NEYMANIAN
+
+
+def _pooled(experiment: Experiment) -> str:
+    """State the classical analysis's assumptions."""
+    text = "Pooled: assumes one variance for all cells"
+    if experiment.has_whole_plots:
+        text += " between whole plots, and another within them"
+    elif experiment.centre is not None:
+        text += " and the centre points"
+    additive = list(experiment.covariates)
+    if (blocks := experiment.blocks) is not None:
+        additive.append(f"{len(blocks):,} blocks of {blocks.name}")
+    return f"{text}, and additive effects of {listing(additive)}" if additive else text
 
 
 def _within_plots(design: Design, cell_arms: Array) -> str:

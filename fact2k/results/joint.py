@@ -16,8 +16,8 @@ from fact2k.theory.arithmetic import Array
 class JointTest:
     """A test that every one of ``effects`` is 0, by ``method``, with its ``p_value``.
 
-    ``statistic`` is Box's F on ``df_num`` and ``df_den`` degrees of freedom, or Wald's chi-squared
-    on ``df_num``.
+    ``statistic`` is Box's F or the classical F (``"box"`` or ``"f"``), on ``df_num`` and ``df_den``
+    degrees of freedom, or Wald's chi-squared on ``df_num``.
     """
 
     effects: tuple[str, ...]
@@ -28,10 +28,9 @@ class JointTest:
     p_value: float
 
     def __repr__(self) -> str:
-        if self.method == "box":
-            value = f"Box's F = {self.statistic:.4g} on {self.df_num:.4g} and {self.df_den:.4g} df"
-        else:
-            value = f"Wald's chi-squared = {self.statistic:.4g} on {self.df_num:g} df"
+        name = {"box": "Box's F", "f": "F", "wald": "Wald's chi-squared"}[self.method]
+        dfs = f"{self.df_num:.4g}" + ("" if self.method == "wald" else f" and {self.df_den:.4g}")
+        value = f"{name} = {self.statistic:.4g} on {dfs} df"
         return f"Joint test of {', '.join(self.effects)}: {value}, p = {self.p_value:.3g}"
 
 
@@ -67,6 +66,7 @@ class JointEffects:
     """R estimates t, whose squared length t' metric^-1 t is referred to df_num times an F.
 
     For Wald's test the (R, R) metric is their covariance V, on R and infinite degrees of freedom.
+    The classical F test has the pooled V, and its residual degrees of freedom.
     For the ANOVA-type statistic t't / tr(V), it is I tr(V) / df_num with df_num = tr(V)^2 / tr(V^2)
     (Box, 1954; Brunner, Dette and Munk, 1997). Chapter 18 derives both.
     """
@@ -85,7 +85,7 @@ class JointEffects:
             p_value = special.chdtrc(self.df_num, length)
         else:
             p_value = special.fdtrc(self.df_num, self.df_den, length / self.df_num)
-        statistic = length / self.df_num if self.method == "box" else length
+        statistic = length if self.method == "wald" else length / self.df_num
         return JointTest(
             self.names, self.method, statistic, self.df_num, self.df_den, float(p_value)
         )

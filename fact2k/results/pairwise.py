@@ -53,9 +53,9 @@ def pair_table(
 
 
 def _require_tukey(design: Design, cells: CellMeans, place: int, rows: int) -> None:
-    if isinstance(cells.covariance, Correlated) and any(
-        np.ptp(design.cell_digits(each.cells)[place]) for each in cells.covariance.components
-    ):
+    components = cells.covariance.components if isinstance(cells.covariance, Correlated) else []
+    are_correlated = any(np.ptp(design.cell_digits(each.cells)[place]) for each in components)
+    if are_correlated and not cells.is_pooled:
         raise DesignError(
             f"The levels of {design.names[place]} are compared within plots or blocks, so their "
             "means are correlated, and Tukey's adjustment would err too often. Use "

@@ -8,8 +8,9 @@ import pandas as pd
 
 from fact2k.design.aliases import RegularFraction
 from fact2k.design.factorial import Design, Term
-from fact2k.errors import DesignError, choice
-from fact2k.estimators.cell_means import CellMeans
+from fact2k.errors import DesignError, choice, listing
+from fact2k.estimators.cell_means import CellMeans, Correlated
+from fact2k.estimators.weights import Weights
 from fact2k.results.contrasts import effect_weights
 from fact2k.results.joint import JointEffects
 from fact2k.results.report import MAX_ROWS
@@ -72,7 +73,7 @@ class Terms:
         rows = {}
         for term in self.listed(max_order):
             name = self.design.term_name(term)
-            joint = self._joint([name], self.design.term_effects(term), "box")
+            joint = self._joint([name], self.design.term_effects(term), self._default_method)
             rows[name] = [np.nan] * 4
             if joint is not None:
                 test = joint.test()
@@ -84,6 +85,7 @@ class Terms:
     def joint(self, labels: list[Any] | None, method: str, region: bool = False) -> JointEffects:
         """Prepare the joint test of some effects or terms, or of all if ``labels`` is None."""
         choice("method", method, ("box", "wald"))
+        method = self._default_method if method == "box" else method
         design = self.design
         if labels is None:
             self._require_few(self._count(None))
@@ -111,6 +113,10 @@ class Terms:
             )
         return joint
 
+    @property
+    def _default_method(self) -> str:
+        return "f" if self.cells.is_pooled else "box"
+
     def _joint(self, names: list[str], effects: list[int], method: str) -> JointEffects | None:
         """Return None if no effect has a variance. Box's method takes orthogonal effects."""
         weights = effect_weights(self.design, np.array(effects), orthogonal=method == "box")
@@ -124,12 +130,25 @@ class Terms:
             df_den = self.cells.covariance.joint_df(weights)
             metric = np.eye(len(effects)) * trace / df_num
             return JointEffects(tuple(names), method, estimates, metric, df_num, df_den)
+        df_den = self._error_df(weights, names) if method == "f" else np.inf
         if np.linalg.eigvalsh(covariance / trace)[0] < 1e-13:
             raise DesignError(
                 "The covariance of these effects has no inverse, which Wald's method needs: too "
                 'few cells vary, or there are too few blocks. Use method="box", or fewer effects.'
             )
-        return JointEffects(tuple(names), method, estimates, covariance, float(len(index)), np.inf)
+        return JointEffects(tuple(names), method, estimates, covariance, float(len(index)), df_den)
+
+    def _error_df(self, weights: Weights, names: list[str]) -> float:
+        """Return the degrees of freedom of the one error stratum in which these effects lie."""
+        covariance = self.cells.covariance
+        dfs = np.ravel(covariance.errors(weights)[1])
+        if isinstance(covariance, Correlated) and covariance.count_components(weights) > 1:
+            raise DesignError(
+                f"The effects in {listing(names)} lie partly between the whole plots and partly "
+                "within them, so no one mean square tests them. Test the terms of each stratum "
+                'separately, or use the default, variance="neyman".'
+            )
+        return float(dfs[0].round(6))
 
     def _require_whole_terms(self, effects: list[int], terms: list[Term], region: bool) -> None:
         chosen = set(effects)
