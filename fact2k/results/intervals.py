@@ -17,12 +17,12 @@ NO_VARIATION = (
 )
 
 # Some versions of SciPy give no t distribution for infinite degrees of freedom.
-_NORMAL_DF = 1e18
+NORMAL_DF = 1e18
 
 
 def critical_value(df: Array | float, alpha: float) -> Array:
     """Return the value that a t variable exceeds in absolute value with probability alpha."""
-    value: Array = -special.stdtrit(np.minimum(df, _NORMAL_DF), alpha / 2)
+    value: Array = -special.stdtrit(np.minimum(df, NORMAL_DF), alpha / 2)
     return value
 
 
@@ -43,7 +43,7 @@ def interval_table(
     errors = np.sqrt(variances)
     usable = np.where(errors > 0, errors, np.nan)
     statistics = estimates / usable
-    p_values = 2 * special.stdtr(np.minimum(df, _NORMAL_DF), -np.abs(statistics))
+    p_values = 2 * special.stdtr(np.minimum(df, NORMAL_DF), -np.abs(statistics))
     if adjust == "bonferroni":
         alpha /= len(labels)
         p_values = np.minimum(1, p_values * len(labels))

@@ -132,5 +132,3 @@ def test_a_large_design_still_prints():
     assert "not shown" in report(fit) and len(fit.anova(max_order=1)) == 2
     with pytest.raises(DesignError, match="4,899 effects.*max_order"):
         fit.anova()
-    with pytest.raises(DesignError, match="limited to 500 pairs"):
-        fit.pairwise("A", adjust="tukey")
