@@ -12,6 +12,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet -n auto --maxprocesses 8
 SITE_TESTS := tests/book/browser tests/book/test_site_extensions.py tests/installation tests/classroom
 QUICK_TESTS := $(PYTEST) --dist worksteal $(addprefix --ignore ,$(SITE_TESTS))
 PACKAGE_TESTS := $(QUICK_TESTS) --ignore tests/book
+DOCTESTS := $(BIN)/pytest --quiet --doctest-modules fact2k
 LOCK := uv pip compile pyproject.toml --universal --python-version 3.11 --fork-strategy fewest \
 	--no-annotate --custom-compile-command "make lock" -q
 # The pins have no wheels for a later Python, and pip would start to compile them.
@@ -32,6 +33,7 @@ course: $(COURSE) ## Add slides and a PDF to the site (needs Chromium)
 
 test: $(READY) ## Run the quick tests, then compare every notebook with its stored outputs
 	$(QUICK_TESTS)
+	$(DOCTESTS)
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env $(NOTEBOOKS)
 
 test-site: $(COURSE) $(INSTRUCTOR) ## Test the site in Chromium, the installations and the marking
@@ -42,6 +44,7 @@ test-binder: $(READY) ## Replay Binder's recipe, and run a chapter there (needs 
 
 test-package: $(READY) ## Run the package's own tests, without building the book
 	$(PACKAGE_TESTS)
+	$(DOCTESTS)
 
 test-optional: _build/optional/installed ## The same, with pyarrow, polars and pyreadstat
 	PYTHONPATH=$(CURDIR)/$(<D) $(PACKAGE_TESTS)

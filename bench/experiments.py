@@ -48,6 +48,14 @@ def grouped(option: str, size: int, rows: int) -> pd.DataFrame:
     return pd.DataFrame(data | {"group": group, "y": y})
 
 
+def in_blocks(blocks: int, rows: int) -> pd.DataFrame:
+    """Return a 2³ design whose rows fall at random into blocks with effects of their own."""
+    data = two_levels(3, rows)
+    rng = np.random.default_rng(blocks)
+    block = rng.integers(blocks, size=rows)
+    return data.assign(block=block, y=data["y"] + rng.normal(size=blocks)[block])
+
+
 def with_words(data: pd.DataFrame) -> pd.DataFrame:
     return data.assign(
         **{name: np.where(data[name] > 0, "high", "low") for name in factors_of(data)}

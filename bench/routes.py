@@ -32,12 +32,13 @@ def with_pyfixest(
         formula,
         data,
         vcov=vcov,
-        ssc=pyfixest.ssc(k_adj=False),
+        ssc=pyfixest.ssc(k_adj=vcov == "iid"),
         copy_data=False,
         store_data=False,
         lean=True,
     )
-    return 2 * pd.DataFrame({"estimate": fit.coef(), "std_error": fit.se()}).drop("Intercept")
+    table = 2 * pd.DataFrame({"estimate": fit.coef(), "std_error": fit.se()})
+    return table.drop("Intercept", errors="ignore")  # fixed effects absorb it
 
 
 def with_duckdb(data: pd.DataFrame) -> pd.DataFrame:

@@ -38,6 +38,7 @@ def regression() -> Iterator[Row]:
     for option in ["clusters", "whole_plots"]:
         for units in (100, 4):
             yield _grouped(option, units)
+    yield _pooled(experiments.in_blocks(1000, ROWS))
 
 
 def other_tools() -> Iterator[Row]:
@@ -68,6 +69,9 @@ def memory() -> Iterator[Row]:
         for rows in (ROWS, 10 * ROWS):
             data = experiments.grouped(option, 4, rows)
             yield _memory_row(_grouped_name(option, 4), data, **{option: "group"})
+    for blocks in (1000, 100_000):
+        data = experiments.in_blocks(blocks, ROWS)
+        yield _memory_row(f"2³, {blocks:,} blocks, pooled", data, blocks="block", variance="pooled")
 
 
 def _two_levels(design: str, data: pd.DataFrame) -> Row:
@@ -104,6 +108,13 @@ def _grouped(option: str, units: int) -> Row:
     theirs, fit = timed(partial(with_pyfixest, data, "y ~ A * B * C", {"CRV1": "group"}))
     require_agreement(answer, fit, "pyfixest", error_gap=1e-3)
     return _regression_row(_grouped_name(option, units), data, ours, theirs)
+
+
+def _pooled(data: pd.DataFrame) -> Row:
+    ours, answer = timed(partial(with_fact2k, data, blocks="block", variance="pooled"))
+    theirs, fit = timed(partial(with_pyfixest, data, "y ~ A * B * C | block", "iid"))
+    require_agreement(answer, fit, "pyfixest")
+    return _regression_row("2³, 1,000 blocks, pooled", data, ours, theirs)
 
 
 def _database(data: pd.DataFrame) -> Row:
