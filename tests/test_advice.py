@@ -139,9 +139,36 @@ def test_a_control_that_pandas_read_as_missing_is_pointed_out():
     assert "label None" not in refusal(analyze, data[2:], "y", "cut")
 
 
-def test_a_summary_with_the_label_none_is_offered_levels():
-    cells = pd.DataFrame({"A": ["none", "a", "b"], "n": 5, "mean": [1, 2, 4], "variance": 1})
-    assert "levels={'A': ('none', 'a', 'b')}" in refusal(analyze_summary, cells, "A")
+@pytest.mark.parametrize(
+    ("doses", "levels"), [([10, 20], None), ([10, 20], ("None", 10, 20)), ([10], None)]
+)
+def test_a_dose_of_none_that_was_read_as_missing_can_be_restored(doses, levels):
+    rows = zip(np.repeat(["None", *doses], 2), [1, 3, 4, 8, 9, 13], strict=False)
+    data = pd.read_csv(io.StringIO("dose,y\n" + "".join(f"{dose},{y}\n" for dose, y in rows)))
+    options = {"levels": levels and {"dose": levels}}
+    code = re.search(r"data\[.*\)", refusal(analyze, data, "y", "dose", **options))[0]
+    fit = analyze(data.assign(dose=eval(code, {"data": data})), "y", "dose", **options)
+    assert_allclose(fit.means("dose")["estimate"].sort_values(), [2, 6, 11][: 1 + len(doses)])
+
+
+def test_a_summary_with_the_label_na_is_offered_levels():
+    cells = pd.DataFrame({"A": ["NA", "a", "b"], "n": 5, "mean": [1, 2, 4], "variance": 1})
+    assert "levels={'A': ('NA', 'a', 'b')}" in refusal(analyze_summary, cells, "A")
+
+
+@pytest.mark.parametrize("factors", [["A", "B"], ["B", "C", "A"]])
+def test_a_centre_point_off_the_centre_is_corrected_or_left_out(factors):
+    data = grid(A=[10, 12, 15], B=[1, 2, 3], C=[0, 5, 10], repeat=range(2))
+    data = data.query("(A == 12) == (B == 2) and (B == 2) == (C == 5)")
+    message = refusal(analyze, data, "y", factors)
+    assert "centre points" in message and "12.5" in message and "control" not in message
+    corners = eval(re.search(r"data\[.*\]", message)[0], {"data": data})
+    means = data.groupby("A")["y"].mean()
+    corrected = analyze(data.replace({"A": {12: 12.5}}), "y", factors)
+    for fit in (analyze(corners, "y", factors), corrected):
+        assert fit.tidy().loc["A", "estimate"] == pytest.approx(means[15] - means[10])
+    curvature = corrected.curvature()["estimate"].item()
+    assert curvature == pytest.approx((means[15] + means[10]) / 2 - means[12])
 
 
 def test_weights_indexed_by_what_may_be_levels_or_rows_are_refused():

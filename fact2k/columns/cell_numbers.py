@@ -9,8 +9,8 @@ import pandas as pd
 
 from fact2k.columns.factors import CodedFactor, code_factor, not_in_levels
 from fact2k.columns.groups import Groups
-from fact2k.columns.levels import midpoint
-from fact2k.design.factorial import MAX_FACTORS, Design, Levels
+from fact2k.columns.levels import midpoint, three_numbers
+from fact2k.design.factorial import MAX_FACTORS, Design, Factor, Levels
 from fact2k.errors import DesignError, suggestion
 from fact2k.theory.arithmetic import Array
 
@@ -63,6 +63,7 @@ def code_cells(
     midpoints = {}
     for place, each in enumerate(coded):
         if place in middles:
+            _require_midway(each.factor, middles[place])
             midpoints[place] = each.factor.labels[middles[place]]
             coded[place] = _without_level(each, middles[place])
         elif each.unnamed:
@@ -80,12 +81,12 @@ def code_cells(
 
 
 def _find_centre_points(coded: list[CodedFactor]) -> tuple[dict[int, int], Array | None]:
-    """Find numeric factors that are at their midpoints together and never separately.
+    """Find numeric factors that are at the middle of three levels together and never separately.
 
-    Return the midpoint's level for each one's place, and the rows at the centre.
+    Return that level for each one's place, and the rows at the centre.
     """
-    middles = {place: midpoint(list(each.factor.labels)) for place, each in enumerate(coded)}
-    candidates = {place: middle for place, middle in middles.items() if middle is not None}
+    numbers = {place: three_numbers(list(each.factor.labels)) for place, each in enumerate(coded)}
+    candidates = {place: int(np.argsort(three)[1]) for place, three in numbers.items() if three}
     if len(candidates) < 2:
         return {}, None
     gaps = [each.absent for each in coded if each.absent is not None]
@@ -96,6 +97,19 @@ def _find_centre_points(coded: list[CodedFactor]) -> tuple[dict[int, int], Array
         if len(together) > 1:
             return {place: candidates[place] for place in together}, is_centre
     return {}, None
+
+
+def _require_midway(factor: Factor, middle: int) -> None:
+    """Off the centre, a part of the factor's linear effect would pass for curvature."""
+    if midpoint(list(factor.labels)) is None:
+        low, _, high = sorted(three_numbers(list(factor.labels)) or [])
+        label = factor.labels[middle]
+        raise DesignError(
+            f"The rows with {factor.name}={label} look like centre points, but midway between "
+            f"{low:.12g} and {high:.12g} is {(low + high) / 2:.12g}. If they were run there, "
+            "correct the label. Otherwise leave them out, since the effects need only the "
+            f"corners: data[data[{factor.name!r}] != {label!r}]."
+        )
 
 
 def _without_level(coded: CodedFactor, middle: int) -> CodedFactor:

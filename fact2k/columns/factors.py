@@ -1,5 +1,6 @@
 """A column of labels as a factor: which labels are one level, and which are none."""
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fact2k.columns.factorize import distinct, few_labels
-from fact2k.columns.label_notes import suspect_gaps, suspect_levels
-from fact2k.columns.levels import midpoint, ordered_factor
+from fact2k.columns.label_notes import is_rare, restoring, suspect_gaps, suspect_levels
+from fact2k.columns.levels import means_untreated, midpoint, ordered_factor
 from fact2k.columns.measurements import as_number
 from fact2k.columns.tables import in_order
 from fact2k.design.factorial import MAX_LEVELS, Factor, OrderRule
@@ -18,6 +19,8 @@ from fact2k.theory.arithmetic import Array
 from fact2k.words import MISSING_WORDS, fold
 
 _ABSENT = 255
+#: Pairs of alleles, as in Aa, A/a and AaBb, whose case is their meaning.
+_GENOTYPE = re.compile(r"(([a-z])/?\2\W?)+")
 
 #: The spellings of one level. The first is its label.
 Level: TypeAlias = list[Any]
@@ -95,6 +98,10 @@ def _text(label: object) -> str:
     return str(label).strip()
 
 
+def _spelling_or_genotype(label: object) -> Hashable:
+    return _text(label) if _GENOTYPE.fullmatch(fold(label)) else _spelling(label)
+
+
 def _grouped(labels: list[Any], key: Callable[[Any], Hashable]) -> list[Level]:
     groups: dict[Hashable, Level] = {}
     for label in labels:
@@ -106,17 +113,17 @@ def _find_levels(name: Hashable, labels: list[Any], values: pd.Series) -> list[L
     """Sort the labels into levels: into two, if merging spellings or leaving out NA does that."""
     if len(labels) == 2 and values.dtype.kind in "biuf":
         return [labels[:1], labels[1:]]
-    without_words = [label for label in labels if fold(label) not in MISSING_WORDS]
-    for candidates in (labels, without_words):
-        for key in (_text, _spelling):
-            if len(levels := _grouped(candidates, key)) == 2:
-                return levels
-
-    if len(_grouped(without_words, _text)) > 2:
-        # Beside three or more treatments, "none" is their control.
-        kept = [label for label in labels if fold(label) not in MISSING_WORDS - {"none"}]
-        levels = _grouped(kept, _spelling)
-        return levels if len(levels) > 2 else _grouped(kept, _text)  # as for AA, Aa and aa
+    kept = [label for label in labels if fold(label) not in MISSING_WORDS]
+    for key in (_text, _spelling_or_genotype):
+        if len(levels := _grouped(labels, key)) == 2:
+            return levels
+    if _none_is_a_control(labels, kept, values):
+        kept = [label for label in labels if label in kept or fold(label) == "none"]
+    for key in (_text, _spelling_or_genotype):
+        if len(levels := _grouped(kept, key)) == 2:
+            return levels
+    if len(_grouped(kept, _text)) > 2:
+        return levels if len(levels) > 2 else _grouped(kept, _text)  # as for AB, Ab and ab
     if len(_grouped(labels, _text)) > 2:
         raise DesignError(
             f"The factor {name!r} has the labels {listing(labels, show=repr)}, and it is not clear "
@@ -124,11 +131,23 @@ def _find_levels(name: Hashable, labels: list[Any], values: pd.Series) -> list[L
             f"levels={{{name!r}: (first, second)}}."
         )
     found = f"only the level {labels[0]!r}" if labels else "no levels"
-    hint = " If a level is called None or NA, read the file with read_table(), which keeps it."
     raise DesignError(
         f"The factor {name!r} has {found}, and needs 2 or more. Leave it out of the factors."
-        + (hint if values.hasnans else "")
+        + (f" {restoring(name, 'None')}" if values.hasnans else "")
     )
+
+
+def _none_is_a_control(labels: list[Any], treatments: list[Any], values: pd.Series) -> bool:
+    """Beside two treatments, None is a gap if it is rare, or if one of them is the control."""
+    nones = [label for label in labels if fold(label) == "none"]
+    if not nones or len(_grouped(treatments, _text)) < 2:
+        return False
+    levels = _grouped(treatments, _spelling_or_genotype)
+    if len(levels) > 2:
+        return True
+    codes, found = distinct(values)
+    rows = [np.isin(codes, [found.index(x) for x in level]).sum() for level in [nones, *levels]]
+    return not is_rare(rows[0], min(rows[1:])) and not any(map(means_untreated, treatments))
 
 
 def _too_many(name: Hashable, labels: list[Any]) -> DesignError:
@@ -158,7 +177,7 @@ def _match_levels(name: Hashable, labels: list[Any], given: Any) -> tuple[list[L
     levels = [[x for x in labels if same(x) == same(label) or x in {label}] for label in named]
     for label, level in zip(named, levels, strict=True):
         if not level:
-            hint = " read_table() keeps such a label." if fold(label) in MISSING_WORDS else ""
+            hint = f" {restoring(name, label)}" if fold(label) in MISSING_WORDS else ""
             raise DesignError(
                 f"levels names {label!r}, but the labels in {name!r} are "
                 f"{listing(labels, show=repr)}. Name only those.{hint}"
@@ -185,6 +204,7 @@ def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> tuple[list
     name = factor.name
     notes = [
         f"In {name}, {' and '.join(map(repr, level))} were merged into one level."
+        + (" If they differ, name each in levels=." if len(set(map(_text, level))) > 1 else "")
         for level in levels
         if len(level) > 1
     ]

@@ -80,6 +80,11 @@ def code_groups(values: pd.Series, name: Hashable) -> tuple[Groups, Array | None
         notes += [f"In {name}, {word!r} was taken as a label, not as missing." for word in words]
         if len({fold(label) for label in labels}) < len(labels):
             notes.append(f"In {name}, labels that differ only in case were kept apart.")
+    if values.dtype.kind == "f" and max(map(abs, labels), default=0) >= 2**53:
+        notes.append(
+            f"{name} holds floats too large to keep every digit, so different labels may have been "
+            "merged. Read that column as text."
+        )
     absent = codes < 0 if codes.min() < 0 else None
     return Groups(name, codes, labels), absent, notes
 

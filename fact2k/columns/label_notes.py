@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable
 from difflib import get_close_matches
 from itertools import pairwise
 
@@ -11,8 +12,10 @@ from fact2k.design.factorial import Factor
 from fact2k.theory.arithmetic import Array
 from fact2k.words import fold
 
-#: A label is rare beside one that has this many times its rows.
-_RARITY = 4
+
+def is_rare(rows: int, others: int) -> bool:
+    """Whether a label has too few rows to be a level, beside one that has ``others``."""
+    return others >= 4 * rows or rows == 1 < others
 
 
 def suspect_levels(factor: Factor, codes: Array) -> list[str]:
@@ -30,15 +33,21 @@ def suspect_levels(factor: Factor, codes: Array) -> list[str]:
 
 
 def suspect_gaps(factor: Factor, codes: Array, gaps: int) -> list[str]:
-    """Note a text column with as many gaps as a level has rows: pandas reads None as missing."""
+    """Note treatments or doses with enough gaps for a level, which may be their control."""
     is_text = all(isinstance(label, str) for label in factor.labels)
-    if not is_text or gaps < max(2, 0.75 * np.bincount(codes).min()):
+    are_doses = all(type(label) in (int, float) and label > 0 for label in factor.labels)
+    if not (is_text or are_doses) or is_rare(gaps, np.bincount(codes).min()):
         return []
-    return [
-        f"In {factor.name}, enough rows for a level were taken as missing. pandas reads a label "
-        "None or NA as missing: if it is a level, restore it with "
-        f'data[{factor.name!r}].astype(object).fillna("control").'
-    ]
+    way_out = restoring(factor.name, "control" if is_text else 0)
+    return [f"In {factor.name}, enough rows for a level were taken as missing. {way_out}"]
+
+
+def restoring(name: Hashable, label: object) -> str:
+    """Say how to give this label to a column's gaps."""
+    return (
+        "A label None or NA in a file may be read as missing. If it is a level, restore it with "
+        f"data[{name!r}].astype(object).fillna({label!r})."
+    )
 
 
 def _treatment_codes(factor: Factor) -> list[str]:
@@ -68,8 +77,7 @@ def _misspellings(factor: Factor, codes: Array) -> list[str]:
         commoner = {
             fold(other): other
             for other, rows in counts.items()
-            if (rows >= _RARITY * count or count == 1 < rows)
-            and re.sub(r"\d", "", other) != re.sub(r"\d", "", label)
+            if is_rare(count, rows) and re.sub(r"\d", "", other) != re.sub(r"\d", "", label)
         }
         for near in get_close_matches(fold(label), commoner, n=1, cutoff=0.65):
             notes.append(

@@ -65,6 +65,9 @@ PAIRS = {
 #: Among three or more labels, one of these comes first.
 CONTROLS = ("control", "ctrl", "none", "placebo", "sham", "untreated", "baseline")
 
+#: Other ways to say that no treatment was given.
+_ABSENCES = ("-", "absent", "disabled", "f", "false", "inactive", "n", "no", "off", "without")
+
 #: Words in rising order, for three or more labels. Those joined by "/" share a step.
 SCALES = (
     "very low, low/lo/l, medium/med/mid/middle/moderate/m, high/hi/h, very high",
@@ -86,11 +89,11 @@ _ORDERED_TYPES = (datetime.date, datetime.time, datetime.timedelta, pd.Period, p
 def quantities(labels: list[Any], decimal_comma: bool = True) -> list[float] | None:
     """Return the labels' numbers, if each is a number and any text around them is shared."""
     numbers = []
-    units = set()
+    units = []
     for label in labels:
         if isinstance(label, Real | Decimal):
             numbers.append(float(label))
-            units.add(("", ""))
+            units.append(("", ""))
             continue
         match = _QUANTITY.fullmatch(_DIGIT_GAP.sub("", fold(label)))
         if not match:
@@ -106,19 +109,32 @@ def quantities(labels: list[Any], decimal_comma: bool = True) -> list[float] | N
             before = before[1:]
             numbers[-1] *= -1
         unit = after.strip()
-        units.add((before.strip(), unit.removesuffix("s") if len(unit) > 3 else unit))
-    return numbers if len(units) == 1 else None
+        units.append((before.strip(), unit.removesuffix("s") if len(unit) > 3 else unit))
+    if len(labels) > 2:  # A zero needs no unit, as in 0, 5mg and 10mg.
+        units = [unit for unit, number in zip(units, numbers, strict=True) if number or any(unit)]
+    return numbers if len(set(units)) == 1 else None
+
+
+def means_untreated(label: Any) -> bool:
+    """Whether a label says that no treatment was given, as control, off, 0 and -1 do."""
+    numbers = quantities([label])
+    return numbers[0] <= 0 if numbers else fold(label) in CONTROLS + _ABSENCES
+
+
+def three_numbers(labels: list[Any]) -> list[float] | None:
+    """Return the labels' numbers if there are 3 different ones. Bare signs stand for -1 and 1."""
+    if len(labels) != 3:
+        return None
+    numbers = quantities([{"-": -1, "+": 1}.get(fold(label), label) for label in labels])
+    return numbers if numbers and len(set(numbers)) == 3 else None
 
 
 def midpoint(labels: list[Any]) -> int | None:
     """Return the place of the label that is midway between the others, if there are 3 numbers."""
-    if len(labels) != 3:
-        return None
-    signs = [{"-": -1, "+": 1}.get(fold(label), label) for label in labels]
-    if (numbers := quantities(signs)) is None:
+    if (numbers := three_numbers(labels)) is None:
         return None
     low, centre, high = sorted(numbers)
-    is_midway = low < high and abs((centre - low) - (high - centre)) <= 1e-6 * (high - low)
+    is_midway = abs((centre - low) - (high - centre)) <= 1e-6 * (high - low)
     return numbers.index(centre) if is_midway else None
 
 

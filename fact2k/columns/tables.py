@@ -1,7 +1,7 @@
 """Finding columns in any kind of table: pandas, polars, Arrow, DuckDB, or a mapping."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from importlib.util import find_spec
 from itertools import chain
 from typing import Any
@@ -111,7 +111,7 @@ def as_frame(data: Any, names: Iterable[Hashable] | None = None) -> pd.DataFrame
     if isinstance(data, pd.DataFrame):
         frame = data
     elif isinstance(data, Mapping):
-        frame = pd.DataFrame(data)
+        frame = _with_every_digit(pd.DataFrame(data), data.__getitem__)
     elif (columns := foreign_columns(data)) is not None:
         frame = _converted(data, columns if names is None else _wanted(names, columns))
     else:
@@ -132,8 +132,8 @@ def foreign_columns(data: Any) -> list[str] | None:
         return list(data.collect_schema().names())
     if hasattr(kind, "column_names") and hasattr(kind, "to_pandas"):  # Arrow
         return list(data.column_names)
-    if hasattr(kind, "fetchdf") and hasattr(kind, "project"):  # DuckDB
-        return list(data.columns)
+    if hasattr(kind, "fetchdf"):  # DuckDB: a relation, or what execute() returns
+        return [name for name, *_ in data.description or ()]
     return None
 
 
@@ -151,11 +151,41 @@ def _converted(data: Any, names: list[str]) -> pd.DataFrame:
         name = max(names, key=names.count)
         raise not_one_column(name, names.count(name), names)
     if hasattr(type(data), "fetchdf"):
-        quoted = ['"' + name.replace('"', '""') + '"' for name in names]
-        return data.project(", ".join(quoted)).fetchdf()
-    if not hasattr(type(data), "collect_schema"):
-        return data.select(names).to_pandas()
-    table = data.lazy().select(names).collect()
+        return _from_duckdb(data, names)
+    if hasattr(type(data), "collect_schema"):
+        table = data.lazy().select(names).collect()
+        return _with_every_digit(_from_polars(table), lambda name: table[name].to_list())
+    return _with_every_digit(data.select(names).to_pandas(), lambda name: data[name].to_pylist())
+
+
+def _rounded(frame: pd.DataFrame) -> list[Any]:
+    """Name the columns of floats that may have been whole numbers with more digits."""
+    floats = [(name, values) for name, values in frame.items() if values.dtype == float]
+    return [name for name, values in floats if values.abs().max() >= 2**53]
+
+
+def _with_every_digit(frame: pd.DataFrame, originals: Callable[[Any], Any]) -> pd.DataFrame:
+    """A gap turns whole numbers into floats, which would merge long ids. Put those back."""
+    for name in _rounded(frame):
+        frame[name] = pd.Series(originals(name), dtype=object)
+    return frame
+
+
+def _from_duckdb(data: Any, names: list[str]) -> pd.DataFrame:
+    if not hasattr(type(data), "project"):
+        if (frame := data.fetchdf()) is None or len(frame) == 0:
+            raise DesignError(
+                "The result of execute() has no rows, and can be read only once. Use sql() instead."
+            )
+        return frame[names]
+    quoted = {name: '"' + name.replace('"', '""') + '"' for name in names}
+    frame = data.project(", ".join(quoted.values())).fetchdf()
+    if as_text := {name: f"{quoted[name]}::TEXT AS {quoted[name]}" for name in _rounded(frame)}:
+        return data.project(", ".join((quoted | as_text).values())).fetchdf()
+    return frame
+
+
+def _from_polars(table: Any) -> pd.DataFrame:
     if find_spec("pyarrow"):
         return table.to_pandas()
     # polars needs pyarrow for to_pandas(). NumPy loses only the order of an Enum's categories.

@@ -86,7 +86,7 @@ def test_two_words_for_missing_beside_one_label_need_levels():
         (["a"] * 4, "only the level 'a'"),
         (["a", "a ", "", "a"], "only the level 'a'"),
         ([None] * 4, "no levels"),
-        ([None, None, "Drug", "Drug"], "read_table"),
+        ([None, None, "Drug", "Drug"], "fillna"),
         (list(range(5000)), r"5,000 levels \(0, 1, .* and 4,992 more\)"),
     ],
 )

@@ -21,6 +21,16 @@ def table(labels, repeats=2):
         (["2", "10", "100"], "by number"),
         (["5 mg", "20 mg", "100 mg"], "by number"),
         (["T1", "T2", "T10"], "by number"),
+        (["0", "5mg", "10mg"], "by number"),
+        ([0, "$5", "$10"], "by number"),
+        (["-5 °C", "0.0", "5 °C", "10 °C"], "by number"),
+        (["None", "10", "20"], "the control first, then by number"),
+        (["none", "mineral", "organic"], "the control first, then assumed"),
+        (["AA", "Aa", "aa", "wt"], "assumed"),
+        (["AA", "aa", "ko", "wt"], "assumed"),
+        (["A/A", "A/a", "wt"], "assumed"),
+        (["AABB", "AaBb", "aabb", "wt"], "assumed"),
+        (["AB", "Ab", "ab"], "assumed"),
         (["Low", "Medium", "HIGH"], "known words"),
         (["S", "M", "L"], "known words"),
         (["L", "M", "H"], "known words"),
@@ -49,18 +59,30 @@ def test_levels_or_an_ordered_categorical_set_the_reference():
         assert_allclose(fit.anova(), analyze(data, "y", "A").anova())
 
 
-def test_none_beside_two_labels_is_missing_until_levels_names_it():
-    data = table(["None", "low", "high"])
+@pytest.mark.parametrize("missing", ["raise", "drop"])
+def test_none_beside_two_treatments_is_their_control(missing):
+    data = table(["none", "low", "high"]).assign(y=[1, 3, 4, 8, 9, 13])
+    effects = analyze(data, "y", "A", missing=missing).tidy()
+    assert effects["estimate"].to_dict() == pytest.approx({"A[low]": 4, "A[high]": 9})
+    assert_allclose(effects["std_error"], 2.236068)
+
+
+@pytest.mark.parametrize(
+    ("labels", "repeats"), [(["low", "high"], [2, 8, 8]), (["no", "yes"], 2), (["-1", "1"], 2)]
+)
+def test_none_is_missing_if_it_is_rare_or_there_is_a_control_until_levels_names_it(labels, repeats):
+    data = table(["None", *labels], repeats)
     with pytest.raises(DesignError, match="taken as missing") as error:
         analyze(data, "y", "A")
     levels = eval(str(error.value).split("levels=")[1].rstrip("."))
-    assert analyze(data, "y", "A", levels=levels).levels == {"A": ("None", "low", "high")}
+    assert analyze(data, "y", "A", levels=levels).levels == {"A": ("None", *labels)}
 
 
 def test_spellings_merge_and_na_is_missing_beside_three():
     fit = analyze(table(["a", "A", "b", "c", "NA"]), "y", "A", missing="drop")
     assert fit.cells()["n"].tolist() == [4, 2, 2]
     assert "merged" in report(fit) and "'NA' was taken as missing" in report(fit)
+    assert "levels=" in report(fit).split("merged")[1]
 
 
 def test_a_rare_label_close_to_another_is_called_misspelt():

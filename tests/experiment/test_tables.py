@@ -74,6 +74,59 @@ def test_a_polars_enum_keeps_its_order(has_arrow, monkeypatch):
     assert fit.levels == {"A": ("c", "a", "b")}
 
 
+def test_the_result_of_duckdb_s_execute_is_read_once():
+    connection = pytest.importorskip("duckdb").connect()
+    connection.register("units", two_by_two())
+    result = connection.execute("SELECT * FROM units")
+    assert_allclose(analyze(result, "y", FACTORS).tidy()["estimate"], [7, 4, 3])
+    with pytest.raises(DesignError, match=r"only once.*sql\(\)"):
+        analyze(result, "y", FACTORS)
+    result = connection.execute(
+        "SELECT A, B, count(*) n, avg(y) mean, var_samp(y) variance FROM units GROUP BY ALL"
+    )
+    assert_allclose(analyze_summary(result, FACTORS).tidy()["estimate"], [7, 4, 3])
+
+
+def nullable(dtype):
+    def make(columns):
+        if "pyarrow" in dtype:
+            pytest.importorskip("pyarrow")
+        return pd.DataFrame(columns | {"id": pd.array(columns["id"], dtype=dtype)})
+
+    return make
+
+
+def in_sql(kind):
+    return lambda columns: from_duckdb(nullable("Int64")(columns)).project(
+        f"A, y, id::{kind} AS id"
+    )
+
+
+LONG_IDS = {
+    "mapping": dict,
+    **{name: make for name, make in LIBRARIES.items() if name != "DuckDB"},
+    **{dtype: nullable(dtype) for dtype in ["Int64", "UInt64", "int64[pyarrow]", "object"]},
+    **{kind: in_sql(kind) for kind in ["BIGINT", "UBIGINT", "HUGEINT", "DECIMAL(38, 0)"]},
+}
+
+
+def clusters_with_long_ids():
+    """Two clusters in each cell have the means 2, 6 and 11, 19. Floats would merge each pair."""
+    ids = [2**60 + step for step in (0, 1, 4096, 4097) for _ in range(2)]
+    return {"A": [0] * 4 + [1] * 5, "id": [*ids, None], "y": [1, 3, 4, 8, 9, 13, 18, 20, 0]}
+
+
+@pytest.mark.parametrize("make", LONG_IDS.values(), ids=LONG_IDS)
+def test_long_ids_with_a_gap_stay_distinct(make):
+    fit = analyze(make(clusters_with_long_ids()), "y", "A", clusters="id", missing="drop")
+    assert_allclose(fit.tidy().loc["A", ["estimate", "std_error"]], [11, np.sqrt(8 / 2 + 32 / 2)])
+
+
+def test_long_ids_that_are_floats_already_are_pointed_out():
+    with pytest.raises(DesignError, match="may have been merged"):
+        analyze(pd.DataFrame(clusters_with_long_ids()), "y", "A", clusters="id", missing="drop")
+
+
 def with_outcomes(texts):
     return analyze(pd.DataFrame({"A": [0, 0, 1, 1], "y": texts}), "y", "A")
 
