@@ -39,6 +39,7 @@ parts:
       - file: docs/data
       - file: docs/api
       - file: docs/instructors
+      - file: docs/teaching
       - file: docs/references
   - caption: Manual
     chapters:

@@ -81,3 +81,14 @@ def test_the_helicopter_lab_runs_from_plan_to_report(tmp_path, monkeypatch):
     exec(analysis, names)
     plt.close("all")
     assert names["fit"].tidy()["estimate"].round(1).tolist() == [1, 0, 0, 0, 0, 0, 0]
+
+
+def test_commands_can_be_pasted_into_zsh():
+    """There, a comment after a command becomes arguments, and square brackets need quotation."""
+    pages = [DOCS.parent / "README.md", DOCS.parent / "tools/course/assets/students.md"]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in [*pages, *DOCS.glob("*.md")])
+    blocks = re.findall(
+        r"^```(?:sh|bash|powershell)\n(.*?)^```", text, flags=re.MULTILINE | re.DOTALL
+    )
+    assert len(blocks) > 5
+    assert [block for block in blocks if re.search(r"[#\[]", re.sub('".*?"', "", block))] == []
