@@ -1,10 +1,12 @@
 """How many units of assignment each block gives to each arm, and whether that can be analysed."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import RandomState
 
 from fact2k.columns.groups import Groups
 from fact2k.errors import DesignError, listing
@@ -14,13 +16,13 @@ from fact2k.theory.arithmetic import Array
 from fact2k.theory.assignment import cell_sizes
 
 
-def equal_shares(count: int, ways: int, rng: np.random.Generator) -> Array:
+def equal_shares(count: int, ways: int, rng: RandomState) -> Array:
     """Share out a count as equally as possible. Chance decides where the spare ones go."""
     return np.add(count // ways, rng.permutation(ways) < count % ways)
 
 
 def plan_counts(
-    arms: PlannedArms, totals: Array, blocks: Groups | None, sizes: Any, rng: np.random.Generator
+    arms: PlannedArms, totals: Array, blocks: Groups | None, sizes: Any, rng: RandomState
 ) -> Array:
     """Return the counts, of shape (blocks, arms), given each block's total."""
     rows = []
@@ -29,7 +31,7 @@ def plan_counts(
         _check_total(arms, total, listed, _in_block(blocks, block))
         rows.append(listed or equal_shares(total, arms.count, rng))
     counts = np.array(rows)
-    _require_analysable(arms, counts, blocks)
+    _check_replicates(arms, counts, blocks)
     return counts
 
 
@@ -71,21 +73,25 @@ def _check_total(arms: PlannedArms, total: int, sizes: list[int] | None, where: 
         )
 
 
-def _require_analysable(arms: PlannedArms, counts: Array, blocks: Groups | None) -> None:
-    """Refuse now a design that would be refused after the experiment has been run."""
+def _check_replicates(arms: PlannedArms, counts: Array, blocks: Groups | None) -> None:
+    """Refuse now a design that cannot be analysed, and warn of one that needs other options."""
     has_blocks = len(counts) > 1
     is_two_level = all(len(labels) == 2 for labels in arms.factors.values())
-    suits_lenth = is_two_level and not (arms.has_clusters or arms.has_whole_plots)
+    is_grouped = arms.has_clusters or arms.has_whole_plots
+    suits_lenth = is_two_level and not is_grouped
     if counts.min() > 1 or (counts.max() == 1 and (has_blocks or suits_lenth)):
         return
     block, arm = np.argwhere(counts == 1)[0]
     kind = "combination" if arms.has_whole_plots else "cell"
-    advice = f"Give every {kind} 2 or more {arms.noun}s"
-    if has_blocks:
-        advice += f", or every {kind} exactly 1, in every block"
-    elif suits_lenth:
-        advice += ", or every cell exactly 1"
-    raise DesignError(
+    problem = (
         f"The {kind} {arms.name(arm) or 'of all the cells'} would have 1 {arms.noun}"
-        f"{_in_block(blocks, block)}, and a variance needs at least 2. {advice}."
+        f"{_in_block(blocks, block)}, and Neyman's variance needs at least 2."
     )
+    advice = f"Give every {kind} 2 or more {arms.noun}s"
+    if counts.max() > 1 and not is_grouped:
+        analysis = 'variance="pooled"'
+    elif blocks is not None and has_blocks:
+        analysis = f"whole_plots={blocks.name!r} alone, which takes the variance between blocks"
+    else:
+        raise DesignError(f"{problem} {advice}.")
+    warnings.warn(f"{problem} {advice}, or analyse this sheet with {analysis}.", stacklevel=4)

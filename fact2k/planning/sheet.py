@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
+from numpy.random import PCG64, Generator, RandomState
 
 from fact2k.columns.groups import Groups, code_groups
 from fact2k.columns.tables import as_frame, column, describe_gaps, is_table
+from fact2k.design.aberration import MAX_PROPOSED_RUNS, minimum_aberration
 from fact2k.design.factorial import MAX_FACTORS
 from fact2k.errors import DesignError, random_generator, whole_number
 from fact2k.planning.arms import PlannedArms, level_numbers, parse_generators, whole_plot_arms
 from fact2k.planning.counts import equal_shares, plan_counts
-from fact2k.planning.labels import check_labels_survive, planned_factors
+from fact2k.planning.labels import Factors, check_labels_survive, planned_factors
 from fact2k.screening.lenth import MAX_FACTORS as MAX_SCREENED_FACTORS
 from fact2k.theory.arithmetic import Array
 
@@ -51,7 +52,8 @@ def randomize(
         counts those at each combination of ``whole_plot_factors``, and in a fraction the cells
         are those of the factors that have no generator. With blocks, give the sizes in every
         block, or a mapping from each block's label to its sizes. By default sizes are as equal as
-        possible, and chance decides where a spare one goes.
+        possible, and chance decides where a spare one goes. If that leaves 1 in some cells and
+        more in others, a warning says how to analyse the sheet.
     :param blocks: The column of the blocks to randomize within. A block's runs stay together,
         and blocks keep their order.
     :param clusters: The column of the clusters to assign as wholes. A cluster's runs stay
@@ -64,22 +66,25 @@ def randomize(
         measures, in which each plot holds every cell.
     :param generators: Makes a fraction of a two-level design, by giving some of the factors as
         products of the others: ``{"D": "A:B", "E": "-A:C"}`` or ``["D = AB", "E = -AC"]``.
-        A fraction is completely randomized.
+        A fraction is completely randomized. If there are too few units for the full design,
+        the refusal proposes generators of minimum aberration.
     :param outcome: The name of the empty column.
-    :param rng: A seed or a NumPy generator. The same seed gives the same sheet.
+    :param rng: A seed or a NumPy generator. A seed gives the same sheet in every release.
 
     >>> randomize(8, {"dose": ("low", "high"), "stir": ("no", "yes")}, rng=1).head(2)
        run  unit dose stir  outcome
     0    1     8  low   no      NaN
     1    2     5  low   no      NaN
     """
-    planned = planned_factors(factors, MAX_FACTORS if generators is None else MAX_SCREENED_FACTORS)
-    rng = random_generator(rng)
+    planned = planned_factors(factors, MAX_SCREENED_FACTORS)
+    stream = _stable_stream(rng)
     roles = {"blocks": blocks, "clusters": clusters, "whole_plots": whole_plots}
     roles = {role: name for role, name in roles.items() if name is not None}
     _check_roles(units, roles, generators, whole_plot_factors)
     table = _unit_table(units)
     _check_names(table, [*planned, outcome])
+    if generators is None:
+        _require_full_design(planned, len(table), has_groups=bool(roles))
     generated = {} if generators is None else parse_generators(generators, planned)
     base = {name: labels for name, labels in planned.items() if name not in generated}
     if whole_plots is None:
@@ -89,10 +94,10 @@ def randomize(
 
     groups = {role: _groups(table, name, role) for role, name in roles.items()}
     assignment_units, their_blocks = _assignment_units(arms, groups, len(table))
-    counts = plan_counts(arms, np.bincount(their_blocks), groups.get("blocks"), sizes, rng)
+    counts = plan_counts(arms, np.bincount(their_blocks), groups.get("blocks"), sizes, stream)
     check_labels_survive(planned)
 
-    order, cells = _draw(arms, assignment_units, their_blocks, counts, rng)
+    order, cells = _draw(arms, assignment_units, their_blocks, counts, stream)
     sheet = table.take(order).reset_index(drop=True)
     sheet.insert(0, "run", np.arange(1, len(sheet) + 1))
     levels = level_numbers(base, cells, generated)
@@ -102,8 +107,18 @@ def randomize(
     return sheet
 
 
+def _stable_stream(rng: int | Generator | None) -> RandomState:
+    """Return a source of shuffles that no later NumPy will change.
+
+    NumPy guarantees PCG64's bits and RandomState's methods, but not Generator's methods or its
+    default bits.
+    """
+    bits = random_generator(rng).bit_generator
+    return RandomState(PCG64(rng) if isinstance(rng, int | np.integer) else bits)
+
+
 def _draw(
-    arms: PlannedArms, assignment_units: Array, blocks: Array, counts: Array, rng: Generator
+    arms: PlannedArms, assignment_units: Array, blocks: Array, counts: Array, rng: RandomState
 ) -> tuple[Array, Array]:
     """Return the rows in their order of running, and their cells in that order.
 
@@ -123,13 +138,13 @@ def _draw(
     return rows, np.concatenate(cells)
 
 
-def _shuffled_within(keys: Array, rng: Generator) -> Array:
+def _shuffled_within(keys: Array, rng: RandomState) -> Array:
     """Return the positions in the order of their keys, with ties in a random order."""
     order = rng.permutation(len(keys))
     return order[np.argsort(keys[order], kind="stable")]
 
 
-def _shuffled(counts: Array, rng: Generator) -> Array:
+def _shuffled(counts: Array, rng: RandomState) -> Array:
     return rng.permutation(np.repeat(np.arange(len(counts)), counts))
 
 
@@ -155,6 +170,22 @@ def _check_roles(
         raise DesignError("whole_plot_factors= needs whole_plots=, the column of the plots.")
     if len(set(map(str, roles.values()))) < len(roles):
         raise DesignError(f"{'= and '.join(roles)}= name one column. Give each its own.")
+
+
+def _require_full_design(factors: Factors, units: int, has_groups: bool) -> None:
+    """Propose the largest fraction that the units can fill, or else the smallest that exists."""
+    k = len(factors)
+    smallest = 1 << k.bit_length()
+    runs = max(smallest, 1 << (min(units, MAX_PROPOSED_RUNS).bit_length() - 1))
+    can_be_fraction = not has_groups and all(len(labels) == 2 for labels in factors.values())
+    if can_be_fraction and max(units, runs) < 2**k and runs <= MAX_PROPOSED_RUNS:
+        raise DesignError(
+            f"{2**k:,} cells need at least {2**k:,} units, not {units:,}. Add units, leave out a "
+            f"factor, or run a fraction. For {runs} units, or a multiple of that, this one has "
+            f"minimum aberration: generators={minimum_aberration(list(factors), runs)!r}"
+        )
+    if k > MAX_FACTORS:
+        raise DesignError(f"Name from 1 to {MAX_FACTORS} factors, not {k}, or give generators=.")
 
 
 def _unit_table(units: Any) -> pd.DataFrame:

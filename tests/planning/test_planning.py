@@ -201,6 +201,19 @@ def test_the_seed_decides_the_sheet():
     assert not sheet.equals(randomize(20, FACTORS, rng=8))
 
 
+def test_a_sheet_rests_only_on_what_numpy_guarantees(monkeypatch):
+    class LaterGenerator(np.random.Generator):
+        def permutation(self, x):
+            return super().permutation(x)[::-1]
+
+    sheet = randomize(21, FACTORS, rng=7)
+    assert sheet.equals(randomize(21, FACTORS, rng=LaterGenerator(np.random.PCG64(7))))
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda seed: LaterGenerator(np.random.SFC64(seed))
+    )
+    assert sheet.equals(randomize(21, FACTORS, rng=7))
+
+
 def test_assignments_are_equally_likely_and_independent_of_the_run_order():
     rng, seen = np.random.default_rng(0), Counter()
     for _ in range(480):
@@ -346,9 +359,7 @@ REFUSALS = {
     "A sheet is limited": lambda: randomize(10**12, "A"),
     "if it is not a DataFrame": lambda: randomize(["a", "b"], "A"),
     "at least 4 units, not 3": lambda: randomize(3, FACTORS),
-    "wing=short, clips=2 would have 1 unit": lambda: randomize(8, FACTORS, sizes=(2, 1, 2, 3)),
     "lists 4 that add up to 9": lambda: randomize(8, FACTORS, sizes=(2, 2, 2, 3)),
-    "1 unit in the block day=Tue": lambda: randomize(days(4, 2), "A", blocks="day"),
     "5 units in the block day=Tue": lambda: randomize(days(4, 5), "A", blocks="day", sizes=(2, 2)),
     "sizes of each block": lambda: randomize(days(4, 4), "A", blocks="day", sizes={"Mon": (2, 2)}),
     "Give every unit a block": lambda: randomize(days(4, 4).shift(), "A", blocks="day"),
@@ -360,7 +371,7 @@ REFUSALS = {
     "columns called 'outcome'": lambda: randomize(days(4, 4).assign(outcome=1), "A"),
     "with text, not 1": lambda: randomize(8, [1, 2]),
     "Give the factors as": lambda: randomize(8, 2),
-    "from 1 to 24 factors": lambda: randomize(8, []),
+    "factors, not 0": lambda: randomize(8, []),
     "not (1,)": lambda: randomize(8, {"A": (1,)}),
     "Two factors are called 'A'": lambda: randomize(8, ["A", "A"]),
     "df must be one of": lambda: sample_size(1, k=1, sd=1, df="pooled"),

@@ -1,5 +1,7 @@
 """Each design's sheet, saved and filled in, goes straight back into the analysis."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -50,6 +52,30 @@ def test_the_planted_effects_come_back(name, tmp_path):
         assert test.tidy()["estimate"].tolist() == pytest.approx(estimates.tolist())
 
 
+@pytest.mark.parametrize(
+    ("units", "options", "groups"),
+    [
+        (plots(7, 1), {}, "unit"),
+        (plots(7, 1, 3), BLOCKS, "unit"),
+        (rooms(7, 3), CLUSTERS | BLOCKS, "plot"),
+        (plots(3, 2, 3), PLOTS | BLOCKS | {"whole_plot_factors": "A"}, "plot"),
+    ],
+)
+def test_a_remainder_is_spread_and_the_warning_names_an_analysis(units, options, groups):
+    with pytest.warns(UserWarning, match="would have 1 ") as caught:
+        sheet = randomize(units, TWO, **options, rng=1)
+    assert caught[0].filename == __file__
+    for _, block in sheet.groupby("block"):
+        expected = [1, 1, 2, 2] if "whole_plots" in options else [1, 2, 2, 2]
+        assert sorted(block.groupby(["A", "B"])[groups].nunique()) == expected
+    option, value = re.search(r"with (\w+)=.(\w+)", str(caught[0].message)).groups()
+    advised = {option: value} | (options if option == "variance" else {})
+    noise = np.random.default_rng(0).normal(0, 1e-3, len(sheet))
+    sheet["outcome"] = 7 * (sheet["A"] == "high") + 4 * sheet["B"] + noise
+    fit = analyze(sheet, "outcome", list(TWO), **advised)
+    assert fit.tidy()["estimate"].tolist() == pytest.approx([7, 4, 0], abs=0.01)
+
+
 def test_sizes_are_labelled_by_any_number_of_levels():
     sheet = randomize(9, {"dose": (0, 50, 100)}, sizes={100: 2, 0: 4, 50: 3})
     assert sheet["dose"].value_counts().to_dict() == {0: 4, 50: 3, 100: 2}
@@ -64,6 +90,7 @@ def test_levels_in_an_order_of_the_users_own_get_a_warning():
     ("units", "factors", "options", "message"),
     [
         (12, MORE, {}, "would have 1 unit.*2 or more units.$"),
+        (rooms(7, 1), TWO, CLUSTERS | BLOCKS, "would have 1 cluster.*2 or more clusters.$"),
         (24, MORE, {"generators": {"A": "B:C"}}, "two-level factors"),
         (1000, {"A": range(101)}, {}, "101 levels"),
         (10**6, dict.fromkeys("ABC", range(50)), {}, "125,000 cells"),
