@@ -21,7 +21,7 @@ from fact2k.results.joint import ConfidenceRegion, JointTest
 from fact2k.results.pairwise import pair_table
 from fact2k.results.report import Report, Reported, fraction_facts, reported_order, sign_facts
 from fact2k.results.terms import Terms
-from fact2k.results.user_weights import cell_weights, total_weight
+from fact2k.results.user_weights import cell_weights, factor_matrix, total_weight
 from fact2k.theory.arithmetic import Array
 
 Names = Iterable[Hashable] | Hashable
@@ -167,10 +167,7 @@ class Analysis(Reported):
         """
         choice("adjust", adjust, (None, "bonferroni", "sidak", "tukey"))
         choice("scale", scale, ("difference", "ratio"))
-        place = self._design.place(factor)
-        fixed = [] if by is None else self._places(by, "factors in by=")
-        if len({place, *fixed}) <= len(fixed):
-            raise DesignError(f"by= names factors other than {factor!r}, each once, not {by!r}.")
+        place, fixed = self._place_and_by(factor, by)
         table = pair_table(
             self._design,
             self._cells,
@@ -183,22 +180,48 @@ class Analysis(Reported):
         return warn_of_no_variation(table)
 
     def contrast(
-        self, weights: ArrayLike | Mapping[Any, float], *, confidence_level: float = 0.95
+        self,
+        weights: ArrayLike | Mapping[Any, float] | str,
+        *,
+        factor: Hashable | None = None,
+        by: Names | None = None,
+        adjust: str | None = None,
+        confidence_level: float = 0.95,
     ) -> pd.DataFrame:
-        """Estimate a weighted sum of the cell means, as one row like those of ``tidy``.
+        """Estimate weighted sums of the cell means or of a factor's ``means``, in rows like tidy's.
 
         Give a weight for each row of ``cells()``, or a mapping such as
         ``{("yes", "yes"): 1, ("no", "no"): -1}``, in which cells left out have weight 0. A Series
         is read by its index: the levels, or the row numbers of ``cells().reset_index()``.
 
+        :param factor: The weights are then for this factor's levels, or are named. ``"reference"``
+            is each level minus the first. ``"trend"`` uses the levels' own numbers: its row
+            ``linear`` is the slope per unit of the least-squares line through the means,
+            ``quadratic`` is the leading coefficient of the parabola, and so on for every degree.
+        :param by: Other factors, at each combination of whose levels to estimate.
+        :param adjust: ``"sidak"`` or ``"bonferroni"``, to cover all the rows at once.
+
         >>> import fact2k
         >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
         >>> fit.contrast([-1, 0, 0, 1])["estimate"].round(2).tolist()
         [35.0]
+        >>> oats = fact2k.load_example("oats")
+        >>> fit = fact2k.analyze(oats, "Y", ["V", "N"], blocks="B", whole_plots="V")
+        >>> fit.contrast("trend", factor="N")["estimate"].round(1).to_dict()
+        {'linear': 73.7, 'quadratic': -32.3, 'cubic': -9.3}
         """
-        listed = cell_weights(self._design, weights)
+        design = self._design
+        if factor is None and design.k == 1 and isinstance(weights, str):
+            factor = design.factors[0].name
+        if factor is not None:
+            table = self._factor_table(weights, factor, by, confidence_level, adjust)
+            return warn_of_no_variation(table)
+        if by is not None:
+            raise DesignError("by= is for the contrasts of one factor. Name that in factor=.")
+        listed = cell_weights(design, weights)
         row = contrasts.one_row(listed)
-        table = _table(self._cells, ["contrast"], row, confidence_level, total=total_weight(listed))
+        total = total_weight(listed)
+        table = _table(self._cells, ["contrast"], row, confidence_level, adjust, total)
         return warn_of_no_variation(table)
 
     def simple_effects(
@@ -280,6 +303,28 @@ class Analysis(Reported):
 
     def _places(self, names: Any, role: str) -> list[int]:
         return [self._design.place(name) for name in name_list(names, role, self.levels)]
+
+    def _place_and_by(self, factor: Hashable, by: Names | None) -> tuple[int, list[int]]:
+        place = self._design.place(factor)
+        fixed = [] if by is None else self._places(by, "factors in by=")
+        if len({place, *fixed}) <= len(fixed):
+            raise DesignError(f"by= names factors other than {factor!r}, each once, not {by!r}.")
+        return place, fixed
+
+    def _factor_table(
+        self, weights: Any, factor: Hashable, by: Names | None, level: float, adjust: str | None
+    ) -> pd.DataFrame:
+        place, fixed = self._place_and_by(factor, by)
+        names, matrix = factor_matrix(self._design.factors[place], weights)
+        # A trend's weights may be too large or small to square, so their sizes are put back last.
+        sizes = np.abs(matrix).max(axis=1, keepdims=True)
+        matrix = matrix / sizes
+        labels, rows = contrasts.factor_weights(self._design, place, names, matrix, fixed)
+        total = 0.0 if isinstance(weights, str) else total_weight(matrix[0])
+        table = _table(self._cells, labels, rows, level, adjust, total)
+        in_units = ["estimate", "std_error", "conf_low", "conf_high"]
+        table[in_units] *= np.resize(sizes, (len(table), 1))
+        return table
 
     def _effect_table(
         self, max_order: int | None, confidence_level: float = 0.95, adjust: str | None = None

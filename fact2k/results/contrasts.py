@@ -6,11 +6,11 @@ A table is one choice for each factor: compare its levels, take them one by one,
 import math
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 
-from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design
+from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design, Factor
 from fact2k.errors import DesignError, listing
 from fact2k.estimators.weights import HALF_SUM_AND_DIFFERENCE, Weights
 from fact2k.theory.arithmetic import Array
@@ -41,14 +41,20 @@ def mean_weights(design: Design, places: list[int]) -> Weights:
     return _crossed_weights(design, {}, places)
 
 
-def pair_weights(design: Design, place: int, by: list[int], sign: str) -> tuple[list[str], Weights]:
-    """Return each later level minus each earlier one, at each combination of ``by``."""
-    factor = design.factors[place]
-    each = np.eye(design.shape[place])
-    pairs = list(combinations(range(len(each)), 2))
-    weights = _crossed_weights(design, {place: np.array([each[b] - each[a] for a, b in pairs])}, by)
-    names = [f"{factor.name}[{label}]" for label in factor.labels]
-    return _labels(design, [f"{names[b]} {sign} {names[a]}" for a, b in pairs], by), weights
+def factor_weights(
+    design: Design, place: int, names: list[str], matrix: Array, by: list[int]
+) -> tuple[list[str], Weights]:
+    """Return the named rows of a matrix on one factor's means, at each combination of ``by``."""
+    return _labels(design, names, by), _crossed_weights(design, {place: matrix}, by)
+
+
+def pair_matrix(factor: Factor, sign: str = "-") -> tuple[list[str], Array]:
+    """Return each later level minus each earlier one. Those with the reference come first."""
+    levels = [f"{factor.name}[{label}]" for label in factor.labels]
+    earlier, later = np.triu_indices(len(levels), 1)
+    names = [f"{levels[b]} {sign} {levels[a]}" for a, b in zip(earlier, later, strict=True)]
+    each = np.eye(len(levels))
+    return names, each[later] - each[earlier]
 
 
 def relative_to_means(design: Design, weights: Weights, places: list[int], means: Array) -> Weights:

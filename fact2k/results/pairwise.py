@@ -6,7 +6,7 @@ import pandas as pd
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError
 from fact2k.estimators.cell_means import CellMeans, Correlated
-from fact2k.results.contrasts import mean_weights, pair_weights, relative_to_means
+from fact2k.results.contrasts import factor_weights, mean_weights, pair_matrix, relative_to_means
 from fact2k.results.intervals import interval_table
 from fact2k.results.tukey import with_tukey_tests
 
@@ -22,7 +22,8 @@ def pair_table(
     confidence_level: float,
 ) -> pd.DataFrame:
     """Compare each pair of levels of the factor in ``place``, at each combination of ``by``."""
-    labels, weights = pair_weights(design, place, by, "/" if ratio else "-")
+    names, matrix = pair_matrix(design.factors[place], "/" if ratio else "-")
+    labels, weights = factor_weights(design, place, names, matrix, by)
     if adjust == "tukey":
         _require_tukey(design, cells, place)
     estimates = weights.apply(cells.means)

@@ -1,4 +1,4 @@
-"""A user's weights for the cells, put in the cells' order by whatever labels they carry."""
+"""A user's weights for the cells or for one factor, put in order by the labels that they carry."""
 
 import math
 from collections.abc import Mapping
@@ -8,9 +8,23 @@ import numpy as np
 import pandas as pd
 
 from fact2k.design.factorial import Design, Factor
-from fact2k.errors import DesignError
+from fact2k.errors import DesignError, choice
+from fact2k.results.contrasts import pair_matrix
+from fact2k.results.trends import trend_matrix
 from fact2k.theory.arithmetic import Array
 from fact2k.words import fold
+
+
+def factor_matrix(factor: Factor, weights: Any) -> tuple[list[str], Array]:
+    """Return a name, and a row of weights on the factor's levels, for each contrast asked for."""
+    if not isinstance(weights, str):
+        return ["contrast"], cell_weights(Design((factor,)), weights)[None]
+    choice("A contrast's name", weights, ("trend", "reference"))
+    if weights == "trend":
+        return trend_matrix(factor)
+    names, matrix = pair_matrix(factor)
+    count = len(factor.labels) - 1
+    return names[:count], matrix[:count]
 
 
 def cell_weights(design: Design, weights: Any) -> Array:
@@ -27,9 +41,15 @@ def cell_weights(design: Design, weights: Any) -> Array:
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.shape != (design.size,) or not np.isfinite(array).all() or not array.any():
+        if design.k == 1:
+            order = f"for the levels {design.factors[0].labels!r}"
+            example = design.cell_levels(0)[0]
+        else:
+            order = "in the order of cells()"
+            example = design.cell_levels(0)
         raise DesignError(
-            f"A contrast needs {design.size} finite weights, not all 0, in the order of cells(); "
-            f"or a mapping from levels to weights, such as {{{design.cell_levels(0)!r}: -1, ...}}."
+            f"A contrast needs {design.size} finite weights, not all 0, {order}; or a mapping from "
+            f"levels to weights, such as {{{example!r}: -1, ...}}.{_one_factor_advice(design)}"
         )
     return array
 
@@ -38,6 +58,10 @@ def total_weight(weights: Array) -> float:
     """Sum the weights. Thirds that miss 0 by rounding must not bring in the outcome's offset."""
     total = math.fsum(weights)
     return total if abs(total) > 1e-14 * np.abs(weights).sum() else 0.0
+
+
+def _one_factor_advice(design: Design) -> str:
+    return ' For "trend", "reference" or the weights of one factor, pass factor=.' * (design.k > 1)
 
 
 def _weight(value: Any) -> float:
@@ -87,7 +111,7 @@ def _cell_number(design: Design, levels: Any) -> int:
     if len(labels) != design.k or any(x not in own for x, own in zip(labels, known, strict=True)):
         raise DesignError(
             f"{levels!r} is not a cell. Give one level of each of {', '.join(design.names)}, in "
-            f"that order: they are {' and '.join(map(repr, known))}."
+            f"that order: they are {' and '.join(map(repr, known))}.{_one_factor_advice(design)}"
         )
     digits = [own.index(label) for label, own in zip(labels, known, strict=True)]
     number = int(np.ravel_multi_index(digits, design.shape))
