@@ -1,7 +1,9 @@
 """What the plots draw, read back from their axes."""
 
+import re
 import subprocess
 import sys
+from itertools import product
 
 import matplotlib
 import numpy as np
@@ -17,9 +19,11 @@ from fact2k import (
     load_example,
     plot_cells,
     plot_effects,
+    plot_half_normal,
     plot_interaction,
     randomization_test,
 )
+from tests.base_data import doses
 
 matplotlib.use("Agg")
 
@@ -130,6 +134,73 @@ def test_interaction_has_a_point_for_each_pair_of_levels(x, trace):
     np.testing.assert_allclose(widths, 2 * stats.t.isf(0.025, 3) * errors)
     assert [tick.get_text() for tick in ax.get_xticklabels()] == list(map(str, means.columns))
     assert len({line.get_marker() for line in ax.lines}) == len(means)
+
+
+@pytest.mark.parametrize(
+    ("labels", "positions"),
+    [
+        ((0, 25, 100), [0, 25, 100]),
+        (("5mg", "10mg", "40mg"), [5, 10, 40]),
+        ((1e-9, 2e-9, 8e-9), [1e-9, 2e-9, 8e-9]),
+        (("b", "c", "a"), [2, 1, 0]),
+    ],
+)
+def test_numbers_are_placed_at_their_values_and_words_in_their_order(labels, positions):
+    data = doses().assign(dose=lambda rows: [labels[dose // 50] for dose in rows["dose"]])
+    fit = analyze(data, "y", ["dose", "B"], levels={"dose": labels[::-1]})
+    ax = plot_interaction(fit, "dose", "B")
+    order = np.argsort(positions)
+    centres = np.mean([line.get_xdata() for line in ax.lines], axis=0)
+    np.testing.assert_allclose([centres, ax.get_xticks()], [sorted(positions)] * 2, atol=1e-15)
+    np.testing.assert_allclose(ax.lines[1].get_ydata(), np.array([3, 10, 13])[order])
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == [str(labels[i]) for i in order]
+
+
+def test_the_labels_of_crowded_levels_do_not_overlap():
+    data = pd.concat([BASE.assign(dose=dose) for dose in (0, 1, 10, 50, 100, 1000)])
+    ax = plot_interaction(analyze(data, "y", ["dose", "B"]), "dose", "B")
+    ax.figure.canvas.draw()
+    boxes = [tick.get_window_extent() for tick in ax.get_xticklabels()]
+    assert list(ax.get_xticks()) == [0, 50, 100, 1000] and len(ax.lines[0].get_xdata()) == 6
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.parametrize(
+    ("options", "between"),
+    [
+        ({}, None),
+        ({"whole_plots": "B"}, "people"),
+        ({"whole_plots": ["B", "V"]}, "people"),
+        ({"blocks": "B"}, "blocks"),
+        ({"blocks": "B", "variance": "pooled"}, None),
+        ({"blocks": "B", "whole_plots": "V", "variance": "pooled"}, "people"),
+    ],
+)
+def test_a_plot_says_what_its_bars_rest_on(options, between):
+    fit = analyze(load_example("oats"), "Y", ["V", "N"], **options)
+    ax = plot_interaction(fit, "N", "V")
+    assert re.findall(r"between (\w+)", ax.get_xlabel()) == ([between] if between else [])
+    np.testing.assert_allclose(segments(ax)[:, 1, 1], fit.means(["V", "N"])["conf_high"][:4])
+    for label in (ax.get_xlabel(), plot_effects(fit).get_xlabel()):
+        assert ("pooled" in label) == ("variance" in options)
+
+
+def test_an_aliased_effect_is_labelled_as_a_sum():
+    fit = analyze(BASE.assign(C=BASE.A ^ BASE.B), "y", list("ABC"))
+    assert row_labels(plot_effects(fit)) == ["A - B:C", "B - A:C", "C - A:B"]
+    runs = pd.DataFrame(product([-1, 1], repeat=3), columns=list("ABC")).eval("D = A * B * C")
+    runs = runs.eval("E = A * B").eval("F = A * C").eval("y = 9 * A")
+    runs["y"] += np.sin(np.arange(8) ** 2)
+    for factors, label, is_aliased in [
+        ("ABC", "A", 0),
+        ("ABCD", "A + B:C:D", 1),
+        ("ABCDEF", "A + ...", 1),
+    ]:
+        ax = plot_half_normal(lenth(runs, "y", list(factors)))
+        assert ax.texts[-1].get_text() == label
+        assert (
+            ax.get_xlabel().startswith("Absolute") and ax.get_xlabel().count("alias") == is_aliased
+        )
 
 
 def test_effects_and_cells_have_a_row_each_with_more_levels():

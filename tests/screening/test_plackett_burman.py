@@ -62,7 +62,7 @@ def test_a_folded_design_keeps_pairs_out_of_the_main_effects():
 
 def test_the_plot_and_the_simulation_take_it():
     result, _ = fit(cyclic_design(11), critical="simulated")
-    assert "A" in [
+    assert "A + ..." in [
         text.get_text() for text in plot_half_normal(result, ax=Figure().subplots()).texts
     ]
 
