@@ -21,6 +21,7 @@ ATTEMPTS = Path(__file__).parent / "attempts"
 KINDS = {"Prove", "Compute", "Simulate", "Design", "Analyse"}
 PROBLEM = re.compile(r"## Problem (\d+)\. (\w+): .+ \((\d+) points\)$", re.MULTILINE)
 POINTS = re.compile(r"\((\d+) points?\)")
+RUBRIC_ITEM = re.compile(r"^- (\d+) for ", re.MULTILINE)
 SOLUTION = re.compile(r"### BEGIN SOLUTION\n.*?### END SOLUTION", re.DOTALL)
 HIDDEN = re.compile(r"### BEGIN HIDDEN TESTS\n.*?### END HIDDEN TESTS", re.DOTALL)
 MYST = re.compile(r"^:::|^```\{|^\(\S+\)=$|\{[a-z:]+\}`", re.MULTILINE)
@@ -87,7 +88,7 @@ def run(source, names, on_warning="ignore"):
 
 
 def run_test(cell, names):
-    # nbgrader gives no marks to a test cell that prints a warning.
+    # Our marking forgives a warning, but nbgrader on its own gives such a test no marks.
     return run(cell.source, names, on_warning="error")
 
 
@@ -161,6 +162,12 @@ def test_the_points_add_up_to_what_the_headings_say(path):
         assert not parts or sum(parts) == worth, heading[0]
     assert {heading[2] for heading, _ in problems} == KINDS
     assert sum(map(points, read(path).cells)) == 100
+
+
+@every_set
+def test_each_rubric_adds_up_to_its_answer_s_points(path):
+    for cell in cells(path, "markdown"):
+        assert sum(map(int, RUBRIC_ITEM.findall(cell.source))) == points(cell), name(cell)
 
 
 @every_set
