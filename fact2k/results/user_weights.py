@@ -29,17 +29,7 @@ def factor_matrix(factor: Factor, weights: Any) -> tuple[list[str], Array]:
 
 def cell_weights(design: Design, weights: Any) -> Array:
     """Return a weight for each cell, from a list in cell order or a mapping from levels."""
-    if isinstance(weights, pd.Series):
-        weights = _by_its_index(design, weights)
-    if isinstance(weights, Mapping | pd.Series):
-        listed = [0.0] * design.size
-        for levels, weight in weights.items():
-            listed[_cell_number(design, levels)] += _weight(weight)
-        weights = listed
-    try:
-        array = np.asarray(weights, dtype=float)
-    except (TypeError, ValueError):
-        array = np.empty(0)
+    array = cell_values(design, weights, _one_factor_advice(design))
     if array.shape != (design.size,) or not np.isfinite(array).all() or not array.any():
         if design.k == 1:
             order = f"for the levels {design.factors[0].labels!r}"
@@ -52,6 +42,21 @@ def cell_weights(design: Design, weights: Any) -> Array:
             f"levels to weights, such as {{{example!r}: -1, ...}}.{_one_factor_advice(design)}"
         )
     return array
+
+
+def cell_values(design: Design, values: Any, advice: str = "") -> Array:
+    """Return the numbers in cell order, or none if they cannot be read. A cell left out has 0."""
+    if isinstance(values, pd.Series):
+        values = _by_its_index(design, values)
+    if isinstance(values, Mapping | pd.Series):
+        listed = [0.0] * design.size
+        for levels, value in values.items():
+            listed[_cell_number(design, levels, advice)] += _weight(value)
+        values = listed
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        return np.empty(0)
 
 
 def total_weight(weights: Array) -> float:
@@ -105,16 +110,16 @@ def _require_one_reading(factor: Factor, index: pd.Index) -> None:
         )
 
 
-def _cell_number(design: Design, levels: Any) -> int:
+def _cell_number(design: Design, levels: Any, advice: str) -> int:
     labels = levels if isinstance(levels, tuple) else (levels,)
     known = list(design.levels.values())
     if len(labels) != design.k or any(x not in own for x, own in zip(labels, known, strict=True)):
         raise DesignError(
             f"{levels!r} is not a cell. Give one level of each of {', '.join(design.names)}, in "
-            f"that order: they are {' and '.join(map(repr, known))}.{_one_factor_advice(design)}"
+            f"that order: they are {' and '.join(map(repr, known))}.{advice}"
         )
     digits = [own.index(label) for label, own in zip(labels, known, strict=True)]
-    number = int(np.ravel_multi_index(digits, design.shape))
+    number = sum(digit * stride for digit, stride in zip(digits, design.strides, strict=True))
     if design.cells_used is None:
         return number
     if number not in design.cells_used:
