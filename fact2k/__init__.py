@@ -7,6 +7,7 @@ from fact2k.examples.loader import describe_example, load_example
 from fact2k.files.table import read_table
 from fact2k.planning import allocate, power, randomize, sample_size
 from fact2k.planning.coverage import simulate_coverage
+from fact2k.planning.simulation import simulate_power
 from fact2k.plots import plot_cells, plot_cube, plot_effects, plot_half_normal, plot_interaction
 from fact2k.randomization.procedure import randomization_test
 from fact2k.screening.lenth import lenth
@@ -36,5 +37,6 @@ __all__ = [
     "read_table",
     "sample_size",
     "simulate_coverage",
+    "simulate_power",
     "theory",
 ]

@@ -9,6 +9,8 @@ import pandas as pd
 from fact2k.errors import DesignError, listing
 from fact2k.planning.labels import Factors, ordered_labels
 
+OTHER_DESIGNS = "For any other design, give a sheet from randomize() to simulate_power()."
+
 
 class CellSizes(tuple[int, ...]):
     """The cells' sizes in the order of ``cells()``: a tuple that remembers any labels."""
@@ -74,7 +76,8 @@ def two_level_cells(values: Any, role: str) -> Any:
     if len(shape) > 1 and max(shape) > 2:
         raise DesignError(
             f"{role} is labelled by factors of {' x '.join(map(str, shape))} levels, and power "
-            "is for two-level factors. Give only the cells of the two levels to be compared."
+            "is for two-level factors. Give only the cells of the two levels to be compared. "
+            + OTHER_DESIGNS
         )
     return in_cell_order(values, role)
 

@@ -11,11 +11,16 @@ import numpy as np
 
 from fact2k.errors import DesignError, choice, probability, whole_number
 from fact2k.estimators.cell_means import DF_RULES
-from fact2k.planning.per_cell import CellSizes, in_cell_order, matched_to, two_level_cells
+from fact2k.planning.per_cell import (
+    OTHER_DESIGNS,
+    CellSizes,
+    in_cell_order,
+    matched_to,
+    two_level_cells,
+)
 from fact2k.planning.rejection import rejection_rate
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.assignment import cell_sizes
-from fact2k.theory.design import factor_count
 
 MAX_PLANNED_FACTORS = 16
 MAX_PLANNED_UNITS = 10**12
@@ -38,7 +43,7 @@ def power(
     over 0.005. The answer is then the power given the sample variances, averaged over them.
 
     It assumes complete randomization, and normal outcomes or large cells, and is then right to
-    within 0.01.
+    within 0.01. For other designs, use ``simulate_power``.
 
     :param effect: A main effect or an interaction, on the scale of ``tidy()``. An interaction of
         two factors is half their difference in differences; of three, a quarter of theirs.
@@ -57,9 +62,9 @@ def power(
     sizes = two_level_cells(sizes, "sizes")
     sd = matched_to(sd, "sd", sizes, "sizes")
     counts = np.array(cell_sizes(sizes), dtype=float)
-    factor_count(len(counts))
+    _require_two_levels(len(counts))
     if counts.min() < 2:
-        raise DesignError("sizes has a cell of 1 unit, and a variance needs at least 2.")
+        raise DesignError(f"sizes has a cell of 1 unit, and a variance needs 2. {OTHER_DESIGNS}")
     sds = _sds(sd, len(counts))
     return _power(_effect(effect), counts, sds, probability("alpha", alpha), df)
 
@@ -92,7 +97,9 @@ def sample_size(
     if probability("power", power) <= alpha:
         raise ValueError(f"power must exceed alpha, {alpha}, which a test has with no effect.")
     if whole_number(k, "k", 1) > MAX_PLANNED_FACTORS:
-        raise DesignError(f"k is the number of factors, at most {MAX_PLANNED_FACTORS}, not {k}.")
+        raise DesignError(
+            f"k is the number of factors, at most {MAX_PLANNED_FACTORS}, not {k}. {OTHER_DESIGNS}"
+        )
     cells = 2 ** int(k)
     sd = two_level_cells(sd, "sd")
     sds = _sds(sd, cells)
@@ -200,7 +207,14 @@ def _sds(sd: object, cells: int | None) -> Array:
     if cells not in (None, len(sds)):
         raise DesignError(
             f"There are {cells:,} cells, and sd lists {len(sds):,} standard deviations. "
-            "Give one number, or one for each cell."
+            "Give one number, or one for each cell. " + OTHER_DESIGNS
         )
-    factor_count(len(sds))
+    _require_two_levels(len(sds))
     return sds
+
+
+def _require_two_levels(cells: int) -> None:
+    if cells < 2 or cells.bit_count() > 1:
+        raise DesignError(
+            f"A two-level factorial design has 2, 4, 8, ... cells, not {cells}. {OTHER_DESIGNS}"
+        )
