@@ -1,6 +1,6 @@
 """The two ways in: a row for each unit, or a row for each cell."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fact2k.columns.cell_numbers import code_cells
-from fact2k.columns.tables import as_names, describe_gaps, find_columns
+from fact2k.columns.tables import as_frame, as_names, describe_gaps, find_columns
 from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError, choice
 from fact2k.estimators.cell_means import DF_RULES, CellMeans
@@ -73,6 +73,8 @@ def analyze(
     """
     choice("df", df, DF_RULES)
     choice("variance", variance, ("neyman", "pooled"))
+    if isinstance(data, Mapping):
+        data = as_frame(data)  # once, since the cautions read it too
     experiment = prepare(
         data,
         outcome,
@@ -98,7 +100,8 @@ def analyze(
         # By then the user may have changed the data, so it gets a copy of the rows.
         rows = with_centre[np.arange(len(with_centre.y))]
         curvature = partial(_curvature, rows, weights, df, variance)
-    return Analysis(experiment.design, cells, describe(experiment, cells, df), fraction, curvature)
+    description = describe(experiment, cells, df, data)
+    return Analysis(experiment.design, cells, description, fraction, curvature)
 
 
 def estimate(experiment: Experiment, rule: str, variance: str) -> CellMeans:
@@ -159,4 +162,4 @@ def analyze_summary(
     statistics = [columns[name] for name in (n, mean, variance)]
     means = summarized_means(coded.design, coded.cells, statistics, df)
     notes = (*coded.notes, *truncation_notes(means))
-    return Analysis(coded.design, means, describe_summary(means, df, notes))
+    return Analysis(coded.design, means, describe_summary(coded.design, means, df, notes))

@@ -83,7 +83,8 @@ class RandomizationTest(Reported):
         return pd.DataFrame({"statistic": roots**2, "p_value": p_values}, index)
 
     def _report(self) -> Report:
-        order, notes = reported_order(self._design)
+        order, omitted = reported_order(self._design)
+        notes = []
         table = self.tidy(max_order=order)
         terms = None if self._design.is_two_level else self.anova(max_order=order)
         if self._studentized:
@@ -118,6 +119,7 @@ class RandomizationTest(Reported):
                 f"For the null that one average effect is 0, {average}.",
             ),
             self._rows,
+            *omitted,
         ]
         title = f"Randomization tests of factorial effects on {self._outcome}"
         return Report(title, table, facts, [*self._notes, *notes], terms)

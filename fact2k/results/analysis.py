@@ -12,7 +12,7 @@ from fact2k.columns.tables import name_list
 from fact2k.design.aliases import RegularFraction
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, choice
-from fact2k.estimators.cell_means import CellMeans, Diagonal
+from fact2k.estimators.cell_means import CellMeans
 from fact2k.estimators.weights import Weights
 from fact2k.results import contrasts
 from fact2k.results.description import Description
@@ -336,33 +336,20 @@ class Analysis(Reported):
 
     def _report(self) -> Report:
         fraction = self._terms.fraction
-        order, notes = reported_order(self._design, fraction)
+        order, omitted = reported_order(self._design, fraction)
         table = self._effect_table(order).drop(columns="aliases", errors="ignore")
         facts = sign_facts(self._design)
         if fraction is not None:
-            more_facts, more_notes = fraction_facts(fraction, order)
-            facts += more_facts
-            notes += more_notes
+            facts += fraction_facts(fraction, order)
         terms = None
         if not self._design.is_two_level:
             terms = self._terms.anova(self._terms.reported_order())
             robust = "Box's F, which does not assume equal variances"
             facts.append(("Terms", "Type III F tests" if self._cells.is_pooled else robust))
-        facts += self._description.facts
-        notes += self._zero_variance_notes() if table["std_error"].all() else [NO_VARIATION]
+        facts += self._description.facts + omitted
+        notes = [] if table["std_error"].all() else [NO_VARIATION]
         title = "Factorial effects" + ("" if self.outcome is None else f" on {self.outcome}")
         return Report(title, table, facts, [*self._description.notes, *notes], terms)
-
-    def _zero_variance_notes(self) -> list[str]:
-        covariance = self._cells.covariance
-        if not isinstance(covariance, Diagonal) or covariance.variances.all():
-            return []
-        flat = np.flatnonzero(covariance.variances == 0)
-        more = f" and {len(flat) - 1:,} more" if len(flat) > 1 else ""
-        return [
-            f"The estimated variance is 0 in the cell {self._design.cell_name(flat[0])}{more}, "
-            "so the standard errors may be too small."
-        ]
 
 
 def _table(

@@ -2,12 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from fact2k.design.factorial import Design
 from fact2k.errors import listing
 from fact2k.estimators.cell_means import CellMeans, Correlated
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.validation import as_whole_plots, constant_terms
+from fact2k.results.cautions import cautions, summary_cautions
 from fact2k.results.report import Fact, rows_fact
 from fact2k.theory.arithmetic import Array
 
@@ -30,7 +34,7 @@ class Description:
     has_sample_variances: bool
 
 
-def describe(experiment: Experiment, cells: CellMeans, rule: str) -> Description:
+def describe(experiment: Experiment, cells: CellMeans, rule: str, data: Any) -> Description:
     between_blocks = isinstance(cells.covariance, Correlated) and cells.covariance.between_blocks
     rule_name = "blocks less one" if between_blocks and rule != "normal" else _RULE_NAMES[rule]
     if cells.is_pooled and rule != "normal":
@@ -43,26 +47,44 @@ def describe(experiment: Experiment, cells: CellMeans, rule: str) -> Description
     ]
     if experiment.has_whole_plots and cells.arms is not None:
         facts.insert(0, ("Plots", _within_plots(experiment.design, cells.arms)))
-    blocks = experiment.blocks
-    notes = experiment.notes
-    if cells.is_pooled:
-        return Description(experiment.outcome, facts, notes, has_sample_variances=False)
-    if blocks is not None and len(blocks) > 1 and not between_blocks:
-        notes += (
-            "The intervals are for these blocks. If they are a sample, of sites or people, and you "
-            f"want the effects in the wider population, {as_whole_plots(experiment, blocks)}.",
-        )
-    is_simple = blocks is None and experiment.assignment_units is None and not experiment.covariates
+    if not cells.is_pooled:
+        facts += _scope(experiment, between_blocks)
+    notes = (*experiment.notes, *cautions(experiment, cells, rule, data))
+    is_grouped = experiment.blocks is not None or experiment.assignment_units is not None
+    is_simple = not (is_grouped or experiment.covariates or cells.is_pooled)
     return Description(experiment.outcome, facts, notes, has_sample_variances=is_simple)
 
 
-def describe_summary(cells: CellMeans, rule: str, notes: tuple[str, ...]) -> Description:
+def describe_summary(
+    design: Design, cells: CellMeans, rule: str, notes: tuple[str, ...]
+) -> Description:
     facts = [
         ("Variance", _NEYMANIAN),
         ("Intervals", f"95%; degrees of freedom: {_RULE_NAMES[rule]}"),
         ("Rows", f"{len(cells.counts):,} cells that summarize {int(cells.counts.sum()):,} units"),
     ]
+    notes += tuple(summary_cautions(design, cells, rule))
     return Description(None, facts, notes, has_sample_variances=True)
+
+
+def _scope(experiment: Experiment, between_blocks: bool) -> list[Fact]:
+    """Say which average effect the intervals are for, where a reader might expect another."""
+    sentences = []
+    blocks = experiment.blocks
+    if experiment.covariates:
+        sentences.append(
+            "The intervals are for these units, and can be too narrow for a super-population from "
+            "which they were sampled. For that, leave out covariates=."
+        )
+    if blocks is not None and len(blocks) > 1 and not between_blocks:
+        sentences.append(
+            "The intervals are for these blocks. For a super-population of blocks, such as sites "
+            f"or people, {as_whole_plots(experiment, blocks)}."
+        )
+    plots = experiment.assignment_units if experiment.has_whole_plots else None
+    if plots is not None and np.ptp(np.bincount(plots.codes)):
+        sentences.append("The effects are averages over rows, so larger plots count for more.")
+    return [("Scope", " ".join(sentences))] if sentences else []
 
 
 def _estimator(experiment: Experiment, between_blocks: bool) -> str:

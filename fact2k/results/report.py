@@ -18,6 +18,8 @@ from fact2k.experiment.experiment import Experiment
 Fact = tuple[str, str]
 
 MAX_ROWS = 63
+#: With more factors, a line for each one's levels and aliases would bury the table.
+_MAX_LISTED_FACTORS = 7
 _STYLES = {"statistic": "z.2f", "df": ".1f", "df_num": ".2f", "df_den": ".1f"}
 _ROMAN = {2: "II", 3: "III", 4: "IV", 5: "V", 6: "VI", 7: "VII", 8: "VIII"}
 
@@ -80,6 +82,16 @@ class Reported(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The report's notes: what was done to the data, and cautions. Clean data have none.
+
+        >>> import fact2k
+        >>> fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"]).notes
+        ()
+        """
+        return tuple(self._report().notes)
+
     def __repr__(self) -> str:
         return self._report().text()
 
@@ -89,7 +101,10 @@ class Reported(ABC):
 
 def sign_facts(design: Design) -> list[Fact]:
     """Say how each factor's levels are ordered and why, and what an effect measures."""
-    lines = [f"{factor.name}: {_level_order(factor)}" for factor in design.factors]
+    orders = [_level_order(factor) for factor in design.factors]
+    lines = [f"{name}: {order}" for name, order in zip(design.names, orders, strict=True)]
+    if design.k > _MAX_LISTED_FACTORS and len(set(orders)) == 1:
+        lines = [f"in every factor, {orders[0]}"]
     scale = "mean at + minus mean at -; twice a -1/+1 regression coefficient"
     if not design.is_two_level:
         scale = (
@@ -111,20 +126,25 @@ def _level_order(factor: Factor) -> str:
     return f"{later[0]} is +, {first} is - ({rule})"
 
 
-def fraction_facts(fraction: RegularFraction, order: int) -> tuple[list[Fact], list[str]]:
-    """Return the facts and the notes that describe a fraction, for effects up to this order."""
+def fraction_facts(fraction: RegularFraction, order: int) -> list[Fact]:
+    """Describe a fraction, with the aliases of the effects up to this order if they are few."""
     size = f"{fraction.runs:,} of the 2^{fraction.design.k} cells"
     resolution = _ROMAN.get(fraction.resolution, fraction.resolution)
     names = map(fraction.design.term_name, fraction.leaders(order))
-    sums = zip(names, fraction.aliases(order), strict=True)
-    facts = [
-        ("Fraction", f"{size}, with {', '.join(fraction.generators())}; resolution {resolution}"),
-        ("Aliases", "each row estimates a sum of effects that these runs cannot separate"),
-        *[("", f"{name} {aliases}") for name, aliases in sums],
-    ]
+    sums = [("", " ".join(pair)) for pair in zip(names, fraction.aliases(order), strict=True)]
+    text = "each row estimates a sum of effects that these runs cannot separate"
+    if len(sums) > 15 or fraction.design.k > _MAX_LISTED_FACTORS:
+        text += "; see the column aliases in tidy()"
+        sums = []
     if any(map(fraction.is_cut_short, fraction.listed_aliases(order))):
-        return facts, [f"Aliases of more than {fraction.alias_order} factors are shown as '...'."]
-    return facts, []
+        sums.append(
+            ("", f"Aliases of more than {fraction.alias_order} factors are shown as '...'.")
+        )
+    return [
+        ("Fraction", f"{size}, with {', '.join(fraction.generators())}; resolution {resolution}"),
+        ("Aliases", text),
+        *sums,
+    ]
 
 
 def rows_fact(experiment: Experiment) -> Fact:
@@ -133,8 +153,8 @@ def rows_fact(experiment: Experiment) -> Fact:
 
 def reported_order(
     design: Design, fraction: RegularFraction | PlackettBurman | None = None
-) -> tuple[int, list[str]]:
-    """Return the highest order of effects that fits in a report, and a note if some do not."""
+) -> tuple[int, list[Fact]]:
+    """Return the highest order of effects that fits in a report, and a fact if some do not."""
 
     def count(order: int) -> int:
         return design.count_effects(order) if fraction is None else len(fraction.leaders(order))
@@ -144,7 +164,8 @@ def reported_order(
         order += 1
     if order == design.k:
         return order, []
-    return order, [f"Effects of more than {counted(order, 'factor')} are not shown; see tidy()."]
+    text = f"effects of more than {counted(order, 'factor')} are not shown; see tidy()"
+    return order, [("Table", text)]
 
 
 def _formatted(table: pd.DataFrame, name: str) -> list[str]:

@@ -14,6 +14,7 @@ from fact2k.errors import DesignError, choice
 from fact2k.experiment.cell_counts import first_absent
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
+from fact2k.results.cautions import missing_code
 from fact2k.results.intervals import interval_table, warn_of_no_variation
 from fact2k.results.report import (
     Report,
@@ -119,6 +120,7 @@ class LenthAnalysis(Reported):
         self._fraction = fraction
         self._effects = effects
         self._simulated = simulated
+        self._cautions = tuple(missing_code(experiment))
         self._error = float(pseudo_standard_errors(effects[None, 1:])[0])
 
     @property
@@ -200,32 +202,32 @@ class LenthAnalysis(Reported):
         order, _ = reported_order(fraction.design, fraction)
         table = self._table(order).drop(columns="aliases")
         facts = sign_facts(fraction.design)
-        notes = list(experiment.notes)
-        if experiment.centre is not None:
-            notes.append("curvature() takes every run's variance from the centre points.")
+        notes = [*experiment.notes, *self._cautions]
         if isinstance(fraction, PlackettBurman):
             facts.append(("Design", f"{fraction.runs:,} orthogonal runs, as in Plackett-Burman"))
             notes += fraction.notes()
         elif not fraction.is_full:
-            more_facts, more_notes = fraction_facts(fraction, order)
-            facts += more_facts
-            notes += more_notes
+            facts += fraction_facts(fraction, order)
         source = f"degrees of freedom: {count:,}/3"
         if self._simulated:
-            source = "multiplier simulated from normal noise"
+            source = "critical value simulated from normal noise"
             table = table.drop(columns="df")
         facts += [
             ("Variance", f"Lenth's pseudo standard error, from {count:,} estimates"),
             ("Intervals", f"95%; {source}"),
             rows_fact(experiment),
+            ("Method", _ASSUMPTIONS),
         ]
+        if experiment.centre is not None:
+            facts.append(("Curvature", "takes every run's variance from the centre points"))
         if len(table) < count:
-            notes.append(f"{count - len(table):,} interactions' rows are not shown; see tidy().")
+            omitted = f"{count - len(table):,} interactions' rows are not shown; see tidy()"
+            facts.append(("Table", omitted))
         if self._error == 0:
             notes.append(_NO_ERROR)
         elif count == 3:
             notes.append("Three estimates say very little about their own error.")
-        return Report(f"Factorial effects on {self.outcome}", table, facts, [*notes, _ASSUMPTIONS])
+        return Report(f"Factorial effects on {self.outcome}", table, facts, notes)
 
 
 def _find_design(experiment: Experiment) -> tuple[RegularFraction | PlackettBurman, Array]:

@@ -15,6 +15,8 @@ def assert_same(found, stored, where):
     if where.endswith("/report"):
         # A report may say more than it did. It keeps its title, its table and its words.
         assert found.split("\n\n")[:2] == stored.split("\n\n")[:2], where
+        # Lenth's assumptions were a note, and are now a fact with another label.
+        stored = stored.replace("Note:      Randomization alone", "Randomization alone")
         words = iter(re.findall(r"\w+", found))
         assert all(word in words for word in re.findall(r"\w+", stored)), f"{found}\n\n{stored}"
     elif isinstance(stored, dict):

@@ -1,0 +1,294 @@
+"""Cautions: rules that recognize where a correct analysis is likely to mislead.
+
+Each rule yields a note or nothing. docs/cautions.md has the simulations behind the thresholds. The
+rules run when a fit is made, so that it need not keep the rows, and each starts with a cheap test.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fact2k.columns.groups import Groups
+from fact2k.columns.tables import column
+from fact2k.design.factorial import Design
+from fact2k.errors import counted
+from fact2k.estimators.cell_means import CellMeans, Correlated
+from fact2k.experiment.experiment import Experiment
+from fact2k.theory.arithmetic import Array
+
+#: 2 or 3 units of assignment are too few beside an arm with this many.
+_LARGE_BESIDE = {2: 7, 3: 30}
+_MISSING_CODES = [sign * (10**digits - 1) for digits in range(2, 10) for sign in (1, -1)]
+_ID_NAME = re.compile(r"(subj|subject|participant|patient|person|animal|user)([ ._]?id)?|id", re.I)
+#: The searches for repeats read at most this many rows and columns.
+_SAMPLE_ROWS = 10_000
+_SAMPLE_COLUMNS = 50
+
+
+def cautions(experiment: Experiment, cells: CellMeans, df_rule: str, data: Any) -> Iterator[str]:
+    """Apply every rule that suits the design. ``data`` is the user's table."""
+    design = experiment.design
+    units = experiment.assignment_units
+    yield from missing_code(experiment)
+    if units is None:
+        yield from _pasted_rows(experiment, cells)
+        yield from _unnamed_ids(experiment, data)
+    if cells.residual_squares is not None:
+        yield from _unequal_variances(cells.counts, cells.residual_squares)
+        return
+    yield from _zero_variance(design, cells)
+    yield from _rare_outcome(design, cells, experiment.y)
+    yield from _few_df(experiment, cells)
+    if units is None:
+        yield from _small_cell(design, cells.counts, df_rule)
+        return
+    cell_arms = np.arange(design.size) if cells.arms is None else cells.arms
+    arms = cell_arms[units.of_each(experiment.cells)]
+    yield from _small_cell(
+        design, np.bincount(arms)[cell_arms], df_rule, experiment.assignment_noun
+    )
+    if experiment.has_whole_plots or experiment.blocks is not None:
+        yield from _unequal_groups(experiment, units, arms)
+
+
+def summary_cautions(design: Design, cells: CellMeans, df_rule: str) -> Iterator[str]:
+    """Apply the rules that need no rows."""
+    yield from _zero_variance(design, cells)
+    rates = cells.offset + cells.means
+    # Outcomes of 0 and 1 are known by their variance.
+    if np.allclose(cells.covariance.variances * (cells.counts - 1), rates * (1 - rates), 0.05, 0):
+        yield from _rare_outcome(design, cells, np.array([0, 1]))
+    yield from _small_cell(design, cells.counts, df_rule)
+
+
+def missing_code(experiment: Experiment) -> Iterator[str]:
+    """Find a row of nines that lies far from the other outcomes, or is the only negative one."""
+    y = experiment.y
+    for code in sorted({float(y.min()), float(y.max())}.intersection(_MISSING_CODES)):
+        rest = y[np.abs(y) != abs(code)].astype(float)
+        if len(rest) < 3:
+            continue
+        gap = np.abs(rest - code).min()
+        if gap > np.ptp(rest) or code < 0 <= rest.min():
+            yield (
+                f"{experiment.outcome} is {code:.0f} in {counted(int((y == code).sum()), 'row')}, "
+                "far from its other values. If that is a code for a missing value, analyse "
+                f"data.replace({{{experiment.outcome!r}: {code:.0f}}}, float('nan')) with "
+                'missing="drop".'
+            )
+
+
+def _pasted_rows(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
+    """Find that each cell's count of each outcome is a multiple of one number."""
+    y = experiment.y
+    copies = np.gcd.reduce(cells.counts)
+    if copies == 1 or np.count_nonzero(y == y[0]) == 1:
+        return
+    values = pd.unique(y[:_SAMPLE_ROWS])
+    if len(values) < 8:  # Among few values, that may happen by chance.
+        return
+    for value in values[:: 1 + len(values) // 20]:
+        if (copies := np.gcd.reduce(np.bincount(experiment.cells[y == value]), initial=copies)) < 2:
+            return
+    yield (
+        f"The rows seem to come in sets of {copies} with the same cell and outcome, and copies "
+        "make the standard errors too small. If they were pasted in again, keep one of each set, "
+        "as data.drop_duplicates() does if each unit has its own id."
+    )
+
+
+def _unnamed_ids(experiment: Experiment, data: Any) -> Iterator[str]:
+    """Find a column that the call does not name, whose labels group rows as subjects' ids do."""
+    if not isinstance(data, pd.DataFrame):
+        return
+    grouping = [*experiment.design.levels]
+    if experiment.blocks is not None:
+        grouping.append(experiment.blocks.name)
+    named = [experiment.outcome, *grouping, *experiment.covariates]
+    names = Counter([*data.columns, *filter(None, data.index.names)])
+    others = [name for name, uses in names.items() if uses == 1 and name not in named]
+    if not others:
+        return
+    rows: Array | slice = slice(None)
+    if len(data) > _SAMPLE_ROWS:
+        rows = np.random.default_rng(0).choice(len(data), _SAMPLE_ROWS, replace=False)
+    codes = np.array([column(data, name).iloc[rows].factorize()[0] + 1 for name in grouping])
+    for name in others[:_SAMPLE_COLUMNS]:
+        if _are_ids(column(data, name).iloc[rows], codes, experiment.design.k):
+            yield (
+                f"The labels in {name!r} repeat, but the rows were taken as independent, so the "
+                "standard errors may be wrong. If rows with one label come from one subject or "
+                f"plot, pass whole_plots={name!r}"
+                f"{' in place of covariates=' * bool(experiment.covariates)}, or a list with the "
+                "group's column too if the labels restart in each group."
+            )
+            return
+
+
+def _are_ids(values: pd.Series, codes: Array, k: int) -> bool:
+    """Ids are named as such, or keep a factor's level too often for chance. Ages and sites do not.
+
+    ``codes`` has a row for each of the k factors, and then one for any blocks.
+    """
+    try:
+        numbers, labels = values.factorize()
+    except (TypeError, NotImplementedError):  # The column holds lists or the like.
+        return False
+    codes = codes[:, numbers >= 0]
+    ids = Groups(values.name, numbers[numbers >= 0], labels)
+    repeats = len(ids.codes) - len(ids)
+    if len(ids) < 4 or repeats < min(10, len(ids) / 4):
+        return False
+    if _ID_NAME.fullmatch(str(values.name)):
+        return _varies_within(ids, codes[k:])  # or else they name the blocks
+    # Each level needs several labels: a dose that is 0 for all the controls is no id.
+    is_nested = repeats >= 10 and any(
+        ids.is_nested_in(levels) and 1 not in np.bincount(ids.of_each(levels))[1:]
+        for levels in codes[:k]
+    )
+    return is_nested and _varies_within(ids, codes)  # or else they name the cells
+
+
+def _varies_within(ids: Groups, codes: Array) -> bool:
+    """Whether rows that agree in all these codes can have different ids."""
+    return len(np.unique(np.c_[codes.T, ids.codes], axis=0)) > len(np.unique(codes.T, axis=0))
+
+
+def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
+    """Find that pooling misstates an effect's variance, and by more than chance would."""
+    is_small = counts < counts.mean()
+    dfs = counts - 1
+    small_df = dfs[is_small].sum()
+    large_df = dfs[~is_small].sum()
+    if small_df == 0 or not squares.any():
+        return
+    pooled = squares.sum() / dfs.sum()
+    variances = np.where(dfs > 0, squares / np.maximum(dfs, 1), pooled)
+    ratio = np.average(variances, weights=1 / counts) / pooled
+    # With one normal variance, the smaller cells' share of the squares has a beta distribution.
+    tail = special.betainc(small_df / 2, large_df / 2, squares[is_small].sum() / squares.sum())
+    if min(tail, 1 - tail) < 0.005 and not 1 / 1.25 < ratio < 1.25:
+        varies, errors = ("more", "small") if ratio > 1 else ("less", "large")
+        yield (
+            f"The smaller cells vary {varies} than the larger, so pooling makes the standard "
+            f'errors too {errors}. The default, variance="neyman", allows for this.'
+        )
+
+
+def _zero_variance(design: Design, cells: CellMeans) -> Iterator[str]:
+    """Find a cell that does not vary, or an arm whose whole plots all have one mean."""
+    covariance = cells.covariance
+    variances = covariance.variances
+    is_flat = variances == 0
+    where = "in"
+    has_arms = cells.arms is not None and cells.arms.any()
+    if isinstance(covariance, Correlated) and has_arms and not covariance.between_blocks:
+        where = "between the whole plots with"
+        of_totals = np.zeros(design.size)
+        for alike in covariance.components:
+            of_totals[alike.cells] += (alike.z.mean(axis=2) ** 2).sum()
+        is_flat |= of_totals <= covariance.noise**2
+    flat = np.flatnonzero(is_flat)
+    if len(flat) and variances.any():  # If none varies, the report has said so.
+        more = f" and {len(flat) - 1:,} more" if len(flat) > 1 else ""
+        yield (
+            f"The estimated variance is 0 {where} the cell {design.cell_name(flat[0])}{more}, so "
+            "the standard errors may be too small. Look for copied or rounded outcomes; "
+            "randomization_test() needs no variance."
+        )
+
+
+def _rare_outcome(design: Design, cells: CellMeans, y: Array) -> Iterator[str]:
+    """Find that the smallest of unequal cells should have under five 1s, or under five 0s."""
+    counts = cells.counts
+    rate = cells.offset + np.average(cells.means, weights=counts)
+    expected = counts.min() * min(rate, 1 - rate)
+    if 0 < expected < 5 and counts.max() >= 2 * counts.min() and ((y == 0) | (y == 1)).all():
+        yield (
+            f"The cells are unequal, and at the overall rate the cell "
+            f"{design.cell_name(int(counts.argmin()))} would have only {expected:.1f} outcomes "
+            f"of {int(rate < 0.5)}, so tests reject too often and a rate's limits can pass 0 or 1. "
+            "Take p-values from randomization_test(), and a cell's interval from "
+            "scipy.stats.binomtest()."
+        )
+
+
+def _small_cell(design: Design, counts: Array, df_rule: str, noun: str = "unit") -> Iterator[str]:
+    """Find a variance from 2 or 3 units of assignment that Welch's rule may all but ignore."""
+    least = int(counts.min())
+    if df_rule != "bell-mccaffrey" and counts.max() >= _LARGE_BESIDE.get(least, np.inf):
+        way_out = "Use randomization_test()" if noun == "whole plot" else 'Pass df="bell-mccaffrey"'
+        yield (
+            f"The cell {design.cell_name(int(counts.argmin()))} has {least} {noun}s and another "
+            f"has {counts.max():,}, so a 5% test may reject 8% to 13% of true nulls. {way_out}, "
+            f"or add {noun}s to that cell."
+        )
+
+
+def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
+    """Find 1 or 2 degrees of freedom by design, where the pooled variance would have more."""
+    covariance = cells.covariance
+    groups = experiment.assignment_units or experiment.blocks
+    if groups is None or not isinstance(covariance, Correlated) or covariance.df == np.inf:
+        return
+    rows = len(experiment.y)
+    arms = 1 if cells.arms is None else int(cells.arms.max()) + 1
+    df = int(covariance.df or len(groups) - arms * len(experiment.blocks or [0]))
+    pooled_df = rows - len(groups) - covariance.size + arms
+    # With several rows in a subplot, pooling would count them as replicates.
+    is_balanced = np.ptp(cells.counts) == 0 and rows * arms == len(groups) * covariance.size
+    if df <= 2 and pooled_df > df and is_balanced:
+        yield (
+            f"The variances have at most {counted(df, 'degree')} of freedom, so the tests have "
+            f'little power. variance="pooled" has {pooled_df:,}'
+            f"{' within whole plots' * experiment.has_whole_plots}, by assuming one variance for "
+            "all cells. Choose by that assumption, and not by the p-values."
+        )
+
+
+def _unequal_groups(experiment: Experiment, units: Groups, arms: Array) -> Iterator[str]:
+    """Find whole plots, or clusters in blocks, whose unequal sizes matter. Each has its arm."""
+    sizes = np.bincount(units.codes)
+    mean_sizes = np.bincount(arms, sizes) / np.bincount(arms)
+    spread = np.std(sizes / mean_sizes[arms])  # the coefficient of variation
+    if experiment.has_whole_plots and spread > 0.25:
+        cause = "the effects are averages over rows, in which the larger count for more"
+    elif experiment.blocks is None or len(experiment.blocks) == 1 or spread < 1e-9:
+        return
+    elif spread**2 > 0.05 * np.bincount(arms).min():
+        cause = "they are so few that a 5% test may reject 10% of true nulls"
+    elif _block_levels_dominate(experiment, experiment.blocks, units, sizes, arms):
+        cause = "differences between the blocks enter the estimates and widen the intervals"
+    else:
+        return
+    noun = experiment.assignment_noun
+    sources = [experiment.blocks, *(units.sources or [units]), *experiment.design.factors]
+    names = list(dict.fromkeys(source.name for source in sources if source is not None))
+    yield (
+        f"The {noun}s of {units.name} have {sizes.min():,} to {sizes.max():,} rows, and {cause}. "
+        f"For the average over {noun}s, which avoids this, analyse data.groupby({names!r}, "
+        f"as_index=False, observed=True)[{experiment.outcome!r}].mean()"
+        f"{' without covariates=' * bool(experiment.covariates)}."
+    )
+
+
+def _block_levels_dominate(
+    experiment: Experiment, blocks: Groups, units: Groups, sizes: Array, arms: Array
+) -> bool:
+    """Whether the blocks' levels at least double the standard errors.
+
+    A group of n rows with the mean L + r, in a block of level L and mean size nbar, adds about
+    (n - nbar)^2 L^2 + n^2 r^2 to the variance. Blocks remove the first term only if n = nbar.
+    """
+    block = units.of_each(blocks.codes)
+    per_block = np.bincount(block)
+    means = np.bincount(units.codes, experiment.y) / sizes
+    means -= (np.bincount(arms, means) / np.bincount(arms))[arms]
+    levels = (np.bincount(block, means) / per_block)[block]
+    excess_sizes = sizes - (np.bincount(block, sizes) / per_block)[block]
+    return bool(np.sum((excess_sizes * levels) ** 2) > 3 * np.sum((sizes * (means - levels)) ** 2))
