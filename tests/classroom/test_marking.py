@@ -154,7 +154,11 @@ def marks(classroom, handout):
     (inbox / "pdf.ipynb").write_bytes(b"%PDF-1.7\xff")
     (inbox / "other.ipynb").write_bytes((classroom.folder / "out/1-effects.ipynb").read_bytes())
     before = contents(inbox)
+    # This one comes late, and gets the usual time, since a busy machine is slow to fill its memory.
+    late = (inbox / f"{SET}_grows.ipynb").rename(classroom.folder / "late")
     classroom.run("marks", "9", "--timeout", "10")
+    late.rename(inbox / f"{SET}_grows.ipynb")
+    classroom.run("marks", "9")
     assert contents(inbox) == before
     return classroom.marks(SET)
 
@@ -219,7 +223,8 @@ def test_the_notes_say_what_happened(marks):
     assert marks["perfect"]["notes"] == ""
 
 
-def mark_in_formgrader(classroom, points, comment):
+def mark_in_formgrader(classroom, fields):
+    """Type in each field of the first submission, or click it if there is nothing to type."""
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
@@ -238,10 +243,13 @@ def mark_in_formgrader(classroom, points, comment):
             page.get_by_role("link", name="Submission #1").click()
             page.wait_for_load_state("networkidle")
             assert "Four for rigour." in page.inner_text("body")
-            for field, text in [("input#proof", points), ("textarea#proof-comment", comment)]:
+            for field, text in fields.items():
                 with page.expect_response(lambda response: response.request.method == "PUT"):
-                    page.fill(field, text)
-                    page.locator(field).blur()
+                    if text:
+                        page.fill(field, text)
+                        page.locator(field).blur()
+                    else:
+                        page.click(field)
     finally:
         server.terminate()
         server.communicate()
@@ -264,7 +272,7 @@ def test_a_mark_given_by_hand_survives_marking_again(classroom, handout, tmp_pat
         return row["status"], row["proof (4)"], row["total (7)"]
 
     assert after("feedback") == ("to mark by hand", "", "") and not page.exists()
-    mark_in_formgrader(course, "2.5", "Say why.")
+    mark_in_formgrader(course, {"input#proof": "2.5", "textarea#proof-comment": "Say why."})
     assert after("feedback") == ("marked", "2.5", "5.5")
     feedback = page.read_text(encoding="utf-8")
     assert "5.5 / 7" in feedback and "Say why." in feedback
@@ -275,5 +283,5 @@ def test_a_mark_given_by_hand_survives_marking_again(classroom, handout, tmp_pat
 
     nbformat.write(answered(handout, proof="A better proof."), first.with_stem("s001 again"))
     assert after("marks") == ("to mark by hand", "2.5", "")
-    mark_in_formgrader(course, "4", "Good.")
-    assert after("marks") == ("marked", "4", "6")
+    mark_in_formgrader(course, {"button:visible:text('Resolve')": None})
+    assert after("marks") == ("marked", "2.5", "4.5")

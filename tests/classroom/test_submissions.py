@@ -58,6 +58,7 @@ def test_a_file_is_matched_to_its_student_or_reported(tmp_path, capsys, name, id
     "files",
     [
         {"s002.ipynb": 5, "s002 (1).ipynb": 0},
+        {"s002-3.ipynb": 5, "s002-3-1.ipynb": 0},
         {"s002-9.ipynb": 5, "s002-10.ipynb": 0},
         {"s002.ipynb": 5, "s002_LATE.ipynb": 0},
         {"s002 (2).ipynb": 0, "monday/s002.ipynb": 9999},

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from pathlib import Path
 
 from _ext.addresses import AddressError, find_site
@@ -73,6 +74,7 @@ def main(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", module="nbgrader")  # on its own use of SQLAlchemy
     sys.stdout.reconfigure(errors="replace")  # for names that the terminal cannot show
     # nbgrader and Jupyter look on the path for programs of this environment.
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

@@ -80,7 +80,7 @@ def reveal(folder: Path) -> None:
 
     # The terminal may be on the projector too, so the names go only to the file.
     statuses = [row["status"] for row in rows]
-    print(f"Of {len(rows)}, {statuses.count('right')} are right, {statuses.count('wrong')} wrong.")
+    print(f"Right: {statuses.count('right')}. Wrong: {statuses.count('wrong')}.")
     print(f"For you alone: {write_marks(folder, EXPERIMENT, rows)}")
     if not any(answers.values()):
         raise ClassroomError("There is no answer to plot. That file's notes say why.")

@@ -17,7 +17,6 @@ from tools.classroom.roster import Student, words
 
 MAX_BYTES = 100 * 10**6
 _DATE = re.compile(r"\d{4}(?:-\d\d){5}")  # as Blackboard writes it
-_COPY = re.compile(r"(?:\(|-|attempt.?|(?<![a-z])v)(\d\d?)\)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -145,8 +144,8 @@ def _latest(attempts: list[File]) -> File:
     newest = max(file.saved for file in attempts)
 
     def order(file: File) -> tuple[object, ...]:
-        copy = _COPY.search(PurePosixPath(file.name).stem)
+        numbers = list(map(int, re.findall(r"\d+", PurePosixPath(file.name).stem)))
         is_recent, is_late = file.saved > newest - 60, "late" in words(file.name)
-        return _DATE.findall(file.name), is_recent, is_late, int(copy[1]) if copy else 0, file.saved
+        return _DATE.findall(file.name), is_recent, is_late, numbers, file.saved
 
     return max(attempts, key=order)
