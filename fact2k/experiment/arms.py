@@ -8,6 +8,7 @@ cell. A *subplot* is the rows that one unit of assignment has in one cell.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fact2k.columns.groups import Groups
 from fact2k.theory.arithmetic import Array
@@ -77,23 +78,15 @@ def starts(sizes: Array) -> Array:
     return firsts
 
 
-def cell_sets(units: Groups, cells: Array) -> list[frozenset[int]]:
-    """Return the cells of each unit. This is slow, and is for when ``find_arms`` has failed."""
-    sets: list[set[int]] = [set() for _ in range(len(units))]
-    for unit, cell in zip(units.codes.tolist(), cells.tolist(), strict=True):
-        sets[unit].add(cell)
-    return list(map(frozenset, sets))
+def fullest_units(units: Groups, cells: Array, size: int) -> tuple[Array, Array]:
+    """For each row, find the unit with the most cells among those that hold the row's cell.
 
-
-def fuller_units(sets: list[frozenset[int]]) -> Array:
-    """For each unit, return one that holds all its cells and more, or -1 if there is none."""
-    examples = {held: unit for unit, held in enumerate(sets)}
-    fuller: dict[frozenset[int], int] = {}
-    full_with: dict[int, list[frozenset[int]]] = {}  # by cell, the sets that lie in no other
-    for held in sorted(examples, key=len, reverse=True):
-        larger = (other for other in full_with.get(min(held), ()) if len(other) > len(held))
-        fuller[held] = next((examples[other] for other in larger if held < other), -1)
-        if fuller[held] < 0:
-            for cell in held:
-                full_with.setdefault(cell, []).append(held)
-    return np.array([fuller[held] for held in sets])
+    Return it, and whether the row's own unit has fewer. If all the rows of each unit find the same
+    one, the units that have fewer are incomplete, and the rest form arms. If not, units overlap.
+    """
+    widths = np.bincount(pd.unique(units.codes * size + cells) // size)
+    by_width = np.argsort(-widths, kind="stable")
+    best_ranks = np.full(size, len(units))
+    np.minimum.at(best_ranks, cells, by_width.argsort()[units.codes])
+    fullest = by_width[best_ranks[cells]]
+    return fullest, widths[units.codes] < widths[fullest]

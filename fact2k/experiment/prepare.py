@@ -13,9 +13,11 @@ from fact2k.columns.measurements import outcomes, split_offset
 from fact2k.columns.tables import as_frame, as_names, describe_gaps, find_columns
 from fact2k.design.factorial import MAX_FACTORS, MAX_PLOT_CELLS, Levels
 from fact2k.errors import DesignError, choice, counted, listing
-from fact2k.experiment.arms import cell_sets, find_arms, fuller_units
+from fact2k.experiment.arms import find_arms, fullest_units
+from fact2k.experiment.cell_counts import RECIPES
 from fact2k.experiment.centre_points import corners
 from fact2k.experiment.experiment import CentrePoints, Experiment
+from fact2k.experiment.validation import restarting_labels
 from fact2k.theory.arithmetic import Array
 
 
@@ -68,7 +70,7 @@ def prepare(
     is_centre = coded.is_centre
     gaps = coded.gaps | {outcome: no_outcome} | other_gaps
     if lacking := {name: rows for name, rows in gaps.items() if rows is not None}:
-        keep = _complete_rows(data, lacking, missing, coded.gap_notes)
+        keep = _complete_rows(data, lacking)
         experiment = _keeping(experiment, keep, coded, columns[outcome])
         experiment = experiment.noting(f"Rows were dropped because {describe_gaps(data, lacking)}.")
         unit_columns = [groups[keep] for groups in unit_columns]
@@ -77,6 +79,8 @@ def prepare(
     offset, y = split_offset(experiment.y)
     units = _assignment_units(experiment, unit_columns)
     experiment = replace(experiment, y=y, offset=offset, assignment_units=units)
+    if lacking and missing == "raise":
+        raise _gaps(experiment, describe_gaps(data, lacking), coded.gap_notes)
     if is_centre is not None and is_centre.any():
         experiment = corners(CentrePoints(experiment, is_centre, coded.midpoints))
     return without_incomplete_plots(experiment) if missing == "drop" else experiment
@@ -90,12 +94,13 @@ def without_incomplete_plots(experiment: Experiment) -> Experiment:
         return experiment
     if find_arms(plots, experiment.cells, size) is not None:
         return experiment
-    incomplete = np.flatnonzero(fuller_units(cell_sets(plots, experiment.cells)) >= 0).tolist()
-    if not incomplete:
+    fullest, drop = fullest_units(plots, experiment.cells, size)
+    if not drop.any() or not plots.is_nested_in(fullest):
         return experiment
-    drop = np.isin(plots.codes, incomplete)
+    incomplete = np.unique(plots.codes[drop]).tolist()
     names = listing(incomplete, 4, lambda plot: f"({plots.describe(plot)})")
     note = f"Dropped for lack of a cell: {counted(len(incomplete), 'whole plot')} {names}."
+    note += restarting_labels(experiment, plots, only_if_seen=True)
     return replace(experiment[~drop], dropped=experiment.dropped + int(drop.sum())).noting(note)
 
 
@@ -142,7 +147,7 @@ def _one_column(option: str, name: Any) -> list[Hashable]:
         raise TypeError(
             f"{option}= takes the name of one column, not a list. If each combination of labels "
             f"is one of the {option}, make that column with data.groupby({name!r}).ngroup(). "
-            "Groups that cross, as a Latin square's rows and columns do, need a regression."
+            f"For groups that cross, see the Latin square in {RECIPES}."
         )
     return [] if name is None else [name]
 
@@ -168,20 +173,28 @@ def _require_known_design(
         )
 
 
-def _complete_rows(
-    data: pd.DataFrame, lacking: dict[Hashable, Array], missing: str, notes: list[str]
-) -> Array:
-    """Mark the rows that lack nothing, if ``missing`` allows the rest to be dropped."""
+def _complete_rows(data: pd.DataFrame, lacking: dict[Hashable, Array]) -> Array:
     keep: Array = ~np.logical_or.reduce(list(lacking.values()))
     if not keep.any():
         raise DesignError(f"No row is complete: {describe_gaps(data, lacking)}. Fill them in.")
-    if missing == "raise":
-        raise DesignError(
-            f"{describe_gaps(data, lacking)}. Fill in the data, or leave those rows out with "
-            'missing="drop", which is sound only if treatment did not decide who is missing.'
-            + "".join(f" {note}" for note in notes)
-        )
     return keep
+
+
+def _gaps(complete: Experiment, gaps: str, notes: list[str]) -> DesignError:
+    """Refuse missing values, given the experiment without their rows."""
+    refusal = (
+        f'{gaps}. Fill in the data, or leave those rows out with missing="drop", which is sound '
+        "only if treatment did not decide who is missing."
+    )
+    rows = len(complete.y)
+    if (kept := len(without_incomplete_plots(complete).y)) < rows:
+        refusal += (
+            " It also drops the whole plots that lack a cell, and so keeps "
+            f"{kept:,} of the {rows + complete.dropped:,} rows."
+        )
+        assert complete.assignment_units is not None
+        refusal += restarting_labels(complete, complete.assignment_units)
+    return DesignError(" ".join([refusal, *notes]))
 
 
 def _assignment_units(experiment: Experiment, sources: list[Groups]) -> Groups | None:

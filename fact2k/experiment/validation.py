@@ -9,17 +9,12 @@ import numpy as np
 from fact2k.columns.groups import Groups
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, counted, listing
-from fact2k.experiment.arms import cell_sets, find_arms, fuller_units
+from fact2k.experiment.arms import find_arms, fullest_units
 from fact2k.experiment.cell_counts import first_absent, require_every_cell, too_few_units
 from fact2k.experiment.experiment import Experiment
+from fact2k.experiment.pooling import pooled_in_blocks
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
-
-_PARTIAL_CONFOUNDING = (
-    "Groups whose cells overlap in part, as in partial confounding or incomplete blocks, are not "
-    "supported. If they make up replicates that each hold every cell, name only the replicates' "
-    "column, in whole_plots=. Otherwise look for a wrong label, or fit a mixed model."
-)
 
 
 def require_replicates(
@@ -116,63 +111,86 @@ def empty_stratum(experiment: Experiment) -> DesignError:
 
 
 def _incomplete_block(experiment: Experiment, blocks: Groups) -> DesignError:
-    """Explain a block that lacks a cell, where the blocks' sets of cells overlap."""
+    """Explain a block that lacks a cell which another block has along with its own."""
     design = experiment.design
-    cells = experiment.cells
-    used = np.unique(blocks.codes * design.size + cells)
+    used = np.unique(blocks.codes * design.size + experiment.cells)
     block, cell = divmod(first_absent(used), design.size)
-    start = f"The block {blocks.describe(block)} has no unit in the cell {design.cell_name(cell)}"
-    held = np.unique(cells[blocks.codes == block])
-    if here := _unchanged(design, held, np.full_like(held, held[0])):
-        start += f", and is confounded with {listing(here)}"
-    if np.bincount(used // design.size).max() == design.size:
-        return DesignError(
-            f"{start}. Every block needs every cell: leave out the blocks that lack one. To have "
-            "that done for you, with the variance from between the blocks, "
-            f'{as_whole_plots(experiment, blocks)}, with missing="drop".'
-        )
-    if _overlap(cell_sets(blocks, cells)) is not None:
-        return DesignError(f"{start}. {_PARTIAL_CONFOUNDING}")
+    way_out = "If whole replicates are made up of these blocks, pass those as whole_plots= instead."
+    fullest, is_incomplete = fullest_units(blocks, experiment.cells, design.size)
+    if blocks.is_nested_in(fullest):
+        change = f"{as_whole_plots(experiment, blocks)}, and "
+        way_out = _dropping(blocks, fullest, is_incomplete, change)
+        way_out += restarting_labels(experiment, blocks, only_if_seen=True)
     return DesignError(
-        f"{start}, and no block has every cell. If chance gave each block its cells, "
-        f'{as_whole_plots(experiment, blocks)}, with missing="drop" for the blocks that lost one.'
+        f"The block {blocks.describe(block)} has no unit in the cell {design.cell_name(cell)}, "
+        f"and Neyman's estimator needs every cell in every block. {way_out}"
     )
-
-
-def _overlap(sets: list[frozenset[int]]) -> tuple[int, int, int] | None:
-    """Return two groups that share a cell though neither has all the other's, and that cell."""
-    holders: dict[int, int] = {}
-    for group in np.flatnonzero(fuller_units(sets) < 0).tolist():
-        for cell in sorted(sets[group]):
-            other = holders.setdefault(cell, group)
-            if sets[other] != sets[group]:
-                return other, group, cell
-    return None
 
 
 def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
     """Explain whole plots that share some of their cells, but not all."""
     design = experiment.design
-    sets = cell_sets(plots, experiment.cells)
-    if (overlap := _overlap(sets)) is not None:
-        first, second, cell = overlap
-        return DesignError(
-            f"The whole plots ({plots.describe(first)}) and ({plots.describe(second)}) share the "
-            f"cell {design.cell_name(cell)}, but not all their cells. {_PARTIAL_CONFOUNDING}"
+    cells = experiment.cells
+    fullest, is_incomplete = fullest_units(plots, cells, design.size)
+    if plots.is_nested_in(fullest):
+        row = is_incomplete.argmax()
+        way_out = _dropping(plots, fullest, is_incomplete)
+        if experiment.blocks is not None:
+            way_out += " If a block is then short of plots, it must be left out too."
+    else:
+        row = (plots.of_each(fullest)[plots.codes] != fullest).argmax()
+        way_out = (
+            "Look for a wrong label. If whole replicates are made up of these plots, as in partial "
+            "confounding, pass only those as whole_plots=."
         )
-    fuller = fuller_units(sets)
-    incomplete = np.flatnonzero(fuller >= 0)
-    plot = int(incomplete[0])
-    other = int(fuller[plot])
-    others = f"; {len(incomplete):,} of the {len(plots):,} plots lack a cell"
-    way_out = 'leave out such plots with missing="drop"'
-    if experiment.blocks is not None:
-        way_out += " (and the whole block, if that leaves it too few)"
+    plot = plots.codes[row]
+    held = cells[plots.codes == plot]
+    other = np.setdiff1d(fullest[plots.codes == plot], plot)
+    lacking = np.isin(plots.codes, other) & ~np.isin(cells, held)
     return DesignError(
         f"The whole plot {plots.describe(plot)} has no unit in the cell "
-        f"{design.cell_name(min(sets[other] - sets[plot]))}, which {plots.describe(other)} has"
-        f"{others if len(incomplete) > 1 else ''}. Check the labels and fill in the data, or "
-        f"{way_out}, which is sound only if treatment did not decide what is missing."
+        f"{design.cell_name(cells[lacking][0])}, which {plots.describe(plots.codes[lacking][0])} "
+        "has. Two whole plots must hold the same cells, or have none in common."
+        f"{restarting_labels(experiment, plots)} {way_out}{pooled_in_blocks(experiment, plots)}"
+    )
+
+
+def _dropping(groups: Groups, fullest: Array, is_incomplete: Array, change: str = "") -> str:
+    """Say how to drop the groups that lack a cell and what it costs, if 2 of each kind remain."""
+    lacks_cell = groups.of_each(is_incomplete)
+    start = (
+        f"Of the {len(groups):,} groups in {groups.name!r}, the gaps are in {lacks_cell.sum():,}. "
+        "Check their labels, and fill in the data."
+    )
+    if 1 in np.bincount(groups.of_each(fullest)[~lacks_cell]):
+        return start
+    return (
+        f'{start} Or, to leave them out, {change}pass missing="drop". That keeps '
+        f"{(~is_incomplete).sum():,} of {len(fullest):,} rows, and is sound only if treatment did "
+        "not decide what is missing."
+    )
+
+
+def restarting_labels(experiment: Experiment, groups: Groups, only_if_seen: bool = False) -> str:
+    """Warn that one label may stand for strangers, at different levels of a factor.
+
+    The example is the factor whose levels the groups most often lack, among those that vary within
+    a group. ``only_if_seen`` gives no text unless some group does lack one.
+    """
+    design = experiment.design
+    shares = {}  # of the pairs of a group and a level, those that occur
+    for factor, levels in zip(design.factors, design.cell_digits(experiment.cells), strict=True):
+        if not groups.is_nested_in(levels):
+            pairs = np.unique(groups.codes * len(factor.labels) + levels)
+            shares[factor.name] = len(pairs) / (len(groups) * len(factor.labels))
+    if not shares or (only_if_seen and (len(shares) == 1 or min(shares.values()) == 1)):
+        return ""
+    own = [each.name for each in groups.sources or [groups] if each is not experiment.blocks]
+    columns = [min(shares, key=shares.__getitem__), *(own or [groups.name])]
+    return (
+        " If the labels start again at each level of a factor, as when every group has its own "
+        f"person 1, name that factor with them, as in whole_plots={columns!r}. Any other way out "
+        "would then pair strangers."
     )
 
 
@@ -192,24 +210,18 @@ def spanning_cluster(experiment: Experiment, clusters: Groups) -> DesignError:
         f"{as_whole_plots(experiment, clusters)}."
     )
     arms = find_arms(clusters, cells, design.size)
-    if arms is None:
-        return DesignError(f"{start} Look for a wrong label. {as_plots}")
-    if arms.count > 1:
+    if arms is not None and arms.count > 1:
         return DesignError(f"{start} {as_plots}")
-    return DesignError(
-        f"{start} {as_plots} If units were randomized within these groups, pass them as blocks. "
-        "Only if a label stands for unrelated clusters in different cells, give each its own."
-    )
+    other = "Look for a wrong label."
+    if arms is not None:
+        other = "If units were randomized within these groups, pass them as blocks."
+    return DesignError(f"{start}{restarting_labels(experiment, clusters)} {other} {as_plots}")
 
 
 def constant_terms(design: Design, cell_arms: Array) -> list[str]:
     """Name the effects whose sign never changes in an arm; with more levels, such factors."""
-    firsts = np.unique(cell_arms, return_index=True)[1]
-    return _unchanged(design, np.arange(design.size), firsts[cell_arms])
-
-
-def _unchanged(design: Design, cells: Array, others: Array) -> list[str]:
-    """Name the effects, or factors, that are the same in each of the cells as in its other."""
+    cells = np.arange(design.size)
+    others = np.unique(cell_arms, return_index=True)[1][cell_arms]  # the first of its arm
     if design.is_two_level and design.cells_used is None:
         # XOR gives a mask of the factors that switch between two cells.
         agreement = yates(np.bincount(cells ^ others, minlength=design.size))

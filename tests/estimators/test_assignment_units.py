@@ -178,8 +178,8 @@ def test_blocks_that_are_a_sample_or_a_mixture_are_sent_to_whole_plots(counts, o
 @pytest.mark.parametrize(
     ("arms", "counts", "options", "message"),
     [
-        (BY_A + BY_B, [[2] * 5], {}, "share the cell .* partial confounding"),
-        (BY_A + BY_B, [[2] * 5], {"missing": "drop"}, "share the cell .* partial confounding"),
+        (BY_A + BY_B, [[2] * 5], {}, "none in common.* partial confounding"),
+        (BY_A + BY_B, [[2] * 5], {"missing": "drop"}, "none in common.* partial confounding"),
         (BY_A, [[2, 2, 1]], {}, "A=2, B=0.*1 whole plot.*'group'.*Add"),
         (BY_A, [[1, 1, 1]], {}, "name the blocks' column in blocks="),
         (BY_A, [[2, 2, 2], [2, 0, 2]], {"blocks": "block"}, "block=1.*no unit.*A=1"),
@@ -194,10 +194,10 @@ def test_a_refusal_names_the_design_and_a_way_out(arms, counts, options, message
         in_plots(grouped.experiment((3, 2), arms, counts), **options)
 
 
-def test_partial_confounding_is_named_and_its_replicates_serve():
+def test_the_replicates_of_partial_confounding_serve_as_whole_plots():
     halves = [[0, 3], [1, 2], [0, 1], [2, 3], [0, 2], [1, 3]]
     data = grouped.experiment((2, 2), halves, np.eye(3, dtype=int).repeat(2, axis=1), units=(1, 2))
-    with pytest.raises(DesignError, match="partial confounding.*replicates' column"):
+    with pytest.raises(DesignError, match="replicates.*whole_plots="):
         analyze(data, "y", ["A", "B"], blocks="group")
     assert_allclose(analyze(data, "y", ["A", "B"], whole_plots="block").tidy()["df"], 2)
 

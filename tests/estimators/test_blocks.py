@@ -183,9 +183,9 @@ def test_wald_s_test_needs_more_blocks_than_effects():
     [
         ([[5, 5, 5, 5], [5, 5, 1, 5]], "block=1.* 1 unit.*A=1, B=-1"),
         ([[1, 1, 1, 1], [1, 2, 1, 1], [1, 1, 1, 1]], "block=1.* 2 units.*A=-1, B=1"),
-        ([[2, 2, 2, 2], [2, 2, 2, 0]], r"block=1.*no unit.*A=1, B=1\. Every"),
+        ([[2, 2, 2, 2], [2, 2, 2, 0]], r"block=1.*no unit.*A=1, B=1"),
         ([[1, 1, 1, 1], [0, 1, 1, 1]], "block=1.*no unit.*A=-1, B=-1"),
-        ([[2, 2, 2, 2], [2, 0, 0, 2]], "block=1.*no unit.*confounded with A:B"),
+        ([[2, 2, 2, 2], [2, 0, 0, 2]], "block=1.*no unit.*A=-1, B=1"),
         ([[2, 2, 0, 0], [0, 0, 2, 2]], "'block'.*confounded with A: "),
         ([[1, 0, 0, 1], [0, 1, 1, 0]], "'block'.*confounded with A:B: "),
         (3 * np.eye(4, dtype=int), "every effect.*as clusters"),

@@ -114,7 +114,7 @@ def test_a_missing_cluster_is_refused():
     ("clusters", "message"),
     [
         ("abcdefgf", "cluster=f spans.*A=1, B=-1 and A=1, B=1"),
-        ("abababab", "whole_plots='cluster'.*clusters=.*unrelated"),
+        ("abababab", "start again.*whole_plots='cluster'.*clusters="),
         ("abccefgh", "A=-1, B=1.* 1 cluster.*'cluster'"),
         ("aabbccdd", r"give the clusters' means to lenth\(\)"),
     ],

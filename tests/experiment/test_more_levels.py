@@ -138,7 +138,7 @@ def test_designs_that_need_a_model_are_named():
     corners = [(a, b) for a in (-1, 1) for b in (-1, 1)]
     axial = [(-1.4, 0), (1.4, 0), (0, -1.4), (0, 1.4)]
     composite = pd.DataFrame(corners + axial + [(0, 0)] * 3, columns=["A", "B"]).assign(y=range(11))
-    with pytest.raises(DesignError, match="response-surface design.*without its axial runs"):
+    with pytest.raises(DesignError, match="response-surface design"):
         analyze(composite, "y", ["A", "B"])
     assert len(lenth(composite.drop(range(4, 8)), "y", ["A", "B"]).tidy()) == 3
     square = pd.DataFrame([("abc"[i], "abc"[j], "abc"[i - j]) for i in range(3) for j in range(3)])
