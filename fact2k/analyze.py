@@ -19,6 +19,7 @@ from fact2k.estimators.summaries import in_any_case, summarized_means, truncatio
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.fractions import as_fraction
+from fact2k.experiment.pooling import offering_pooled
 from fact2k.experiment.prepare import prepare, without_incomplete_plots
 from fact2k.results.analysis import Analysis
 from fact2k.results.description import describe, describe_summary
@@ -108,11 +109,12 @@ def estimate(experiment: Experiment, rule: str, variance: str) -> CellMeans:
     """Return the cell means and their covariance, by the estimator that suits the design."""
     if variance == "pooled":
         return pooled_means(experiment, rule)
-    if experiment.covariates:
-        return adjusted_means(experiment, rule)
-    if experiment.assignment_units is None:
-        return from_units(experiment, rule)
-    return from_groups(experiment, experiment.assignment_units, rule)
+    with offering_pooled(experiment):
+        if experiment.covariates:
+            return adjusted_means(experiment, rule)
+        if experiment.assignment_units is None:
+            return from_units(experiment, rule)
+        return from_groups(experiment, experiment.assignment_units, rule)
 
 
 def _curvature(

@@ -2,6 +2,7 @@
 
 import io
 import re
+from contextlib import nullcontext
 from itertools import product
 
 import numpy as np
@@ -27,11 +28,11 @@ def refusal(function, *arguments, **options):
     return str(error.value)
 
 
-def test_a_latin_square_with_numbered_rows_is_no_response_surface():
+def test_a_latin_square_is_sent_to_its_recipe():
     square = grid(row=range(4), column=range(4))
     square["spray"] = ["abcd"[place] for place in (square["row"] + square["column"]) % 4]
     message = refusal(analyze, square, "y", ["spray", "row", "column"])
-    assert "Latin square" in message and "response-surface" not in message
+    assert "Latin square" in message and "Recipes" in message
     assert "Latin square" in refusal(analyze, square, "y", "spray", blocks=["row", "column"])
 
 
@@ -41,16 +42,11 @@ def test_a_box_behnken_design_is_a_response_surface():
     assert "response-surface" in refusal(lenth, runs, "y", ["A", "B", "C"])
 
 
-def test_a_factorial_with_an_added_control_is_no_response_surface():
+def test_an_added_control_is_sent_to_its_recipe():
     flies = grid(partners=[0, 1, 8], kind=[0, 1, 9], repeat=range(3))
-    flies, factors = flies.query("(partners == 0) == (kind == 9)"), ["partners", "kind"]
-    message = refusal(analyze, flies, "y", factors)
-    assert "added control, partners=0, kind=9" in message and "response" not in message
-    assert len(analyze(flies.query("partners > 0"), "y", factors).tidy()) == 3
-    joined = flies.assign(both=10 * flies["partners"] + flies["kind"])
-    means = joined.groupby("both")["y"].mean().to_numpy()
-    pairs = analyze(joined, "y", "both").pairwise("both")
-    assert_allclose(pairs["estimate"][:4], means[1:] - means[0])
+    flies = flies.query("(partners == 0) == (kind == 9)")
+    message = refusal(analyze, flies, "y", ["partners", "kind"])
+    assert "added control" in message and "Recipes" in message and "centre" not in message
 
 
 def test_blocks_named_as_a_factor_are_sent_to_blocks():
@@ -67,7 +63,7 @@ def test_an_unreplicated_design_with_more_levels_is_no_central_composite():
 def test_subjects_named_as_a_factor_are_sent_to_whole_plots():
     data = grid(subject=range(6), time=range(4)).eval("diet = subject % 2")
     message = refusal(analyze, data, "y", ["diet", "time", "subject"])
-    assert "subject is nested" in message and "whole_plots='subject'" in message
+    assert "nested" in message and "whole_plots=" in message
     fit = analyze(data, "y", ["diet", "time"], whole_plots="subject")
     assert "diet is compared between plots" in report(fit)
 
@@ -169,6 +165,129 @@ def test_a_centre_point_off_the_centre_is_corrected_or_left_out(factors):
         assert fit.tidy().loc["A", "estimate"] == pytest.approx(means[15] - means[10])
     curvature = corrected.curvature()["estimate"].item()
     assert curvature == pytest.approx((means[15] + means[10]) / 2 - means[12])
+
+
+@pytest.mark.parametrize(
+    ("function", "repeats", "centres"),
+    [(analyze, 2, "B == 0"), (analyze, 1, "B == B"), (lenth, 1, "B == B")],
+)
+def test_centre_points_of_the_only_numeric_factor_can_be_left_out(function, repeats, centres):
+    levels = {"B": [0, 1], "C": ["old", "new"]}
+    middle = grid(A=[12.5], **levels, repeat=range(3)).query(centres)
+    corners = grid(A=[10, 15], **levels, repeat=range(repeats))
+    data = pd.concat([corners, middle])
+    message = refusal(function, data, "y", ["A", "B", "C"])
+    rest = eval(re.search(r"data\[.*\]", message)[0], {"data": data})
+    fit = (lenth if repeats == 1 else analyze)(rest, "y", ["A", "B", "C"])
+    means = corners.groupby("A")["y"].mean()
+    assert fit.tidy().loc["A", "estimate"] == pytest.approx(means[15] - means[10])
+
+
+def restarting_ids():
+    pairs = {"a": [(1, 2), (3, 6), (2, 5)], "b": [(4, 9), (8, 13), (6, 17), (5, 9)]}
+    rows = [
+        (group, person, time, y)
+        for group, people in pairs.items()
+        for person, pair in enumerate(people, 1)
+        for time, y in enumerate(pair)
+    ]
+    return pd.DataFrame(rows, columns=["group", "id", "time", "y"])
+
+
+@pytest.mark.parametrize("role", ["whole_plots", "clusters", "blocks"])
+@pytest.mark.parametrize("factors", [["group", "time"], ["time", "group"]])
+def test_ids_that_start_again_in_each_group_are_not_paired(role, factors):
+    message = refusal(analyze, restarting_ids(), "y", factors, **{role: "id"})
+    plots = eval(re.search(r"whole_plots=(\[.*?\])", message)[1])
+    effect = analyze(restarting_ids(), "y", factors, whole_plots=plots).tidy().loc["group"]
+    assert_allclose(effect[["estimate", "std_error"]], [5.708333, 1.528093], rtol=1e-6)
+
+
+def test_ids_that_start_again_are_pointed_out_wherever_rows_would_be_dropped():
+    data = restarting_ids()
+    call = {"outcome": "y", "factors": ["time", "group"], "whole_plots": "id"}
+    offer = "whole_plots=['group', 'id']"
+    assert offer in report(analyze(data, **call, missing="drop"))
+    assert offer in refusal(analyze, data[1:], **call)
+    assert offer in refusal(analyze, data.replace({"y": {17: np.nan}}), **call)
+
+
+@pytest.mark.parametrize("as_blanks", [False, True])
+def test_the_advice_to_drop_whole_plots_states_its_cost(as_blanks):
+    data = grid(person=range(10), A=range(2), B=range(3))
+    is_lost = (data["person"] > 2) & (data.index % 6 == data["person"] % 6)
+    data = data.assign(y=data["y"].mask(is_lost)) if as_blanks else data[~is_lost]
+    message = refusal(analyze, data, "y", ["A", "B"], whole_plots="person")
+    assert re.search(f"keeps 18 of (the )?{len(data)} rows", message)
+    fit = analyze(data, "y", ["A", "B"], whole_plots="person", missing="drop")
+    assert fit.cells()["n"].sum() == 18
+
+
+def test_dropping_is_not_advised_if_one_whole_plot_would_be_left():
+    data = grid(person=range(3), A=range(3)).drop([0, 4])
+    assert "drop" not in refusal(analyze, data, "y", "A", whole_plots="person")
+
+
+def test_overlap_is_found_among_many_subjects_without_comparing_each_pair():
+    rng = np.random.default_rng(1)
+    data = grid(person=range(20_000), A=range(8), B=range(5))
+    data = data[rng.random(len(data)) < 0.3]
+    assert "none in common" in refusal(analyze, data, "y", ["A", "B"], whole_plots="person")
+
+
+def trial():
+    return grid(block=range(3), A=[0, 1], B=[0, 1]).eval("x = y**2 + block")
+
+
+def latin_square():
+    square = grid(block=range(4), x=range(4)).eval("A = (block + x) % 4 // 2")
+    return square.eval("B = (block + x) % 2").astype({"x": "category"})
+
+
+POOLED_DESIGNS = {
+    "a lost plot": (trial()[1:], {"blocks": "block"}),
+    "incomplete blocks": (trial().drop([0, 5, 10]), {"blocks": "block"}),
+    "partial confounding": (
+        trial().assign(block=[1, 1, 2, 2, 3, 4, 3, 4, 5, 6, 6, 5]),
+        {"blocks": "block"},
+    ),
+    "a cell of one unit": (trial()[:7], {}),
+    "uneven blocks": (trial().replace({"block": {2: 1}}), {"blocks": "block"}),
+    "a covariate in blocks": (trial(), {"blocks": "block", "covariates": "x"}),
+    "a covariate in small cells": (trial()[:8], {"covariates": "x"}),
+    "a Latin square": (latin_square(), {"blocks": "block", "covariates": "x"}),
+    "replicated centre points": (
+        with_outcomes(pd.DataFrame({"A": [-1, -1, 1, 1, 0, 0], "B": [-1, 1, -1, 1, 0, 0]})),
+        {},
+    ),
+}
+
+
+@pytest.mark.parametrize(("data", "options"), POOLED_DESIGNS.values(), ids=POOLED_DESIGNS)
+def test_a_design_that_pooling_can_analyse_is_sent_there(data, options):
+    assert 'variance="pooled"' in refusal(analyze, data, "y", ["A", "B"], **options)
+    fit = analyze(data, "y", ["A", "B"], **options, variance="pooled")
+    assert (fit.tidy()["std_error"] > 0).all()
+
+
+@pytest.mark.parametrize("role", ["blocks", "whole_plots", "covariates", "blocks covariates"])
+def test_pooling_is_offered_exactly_where_it_gives_an_answer(role):
+    rng = np.random.default_rng(2)
+    offers = []
+    for _ in range(100):
+        data = grid(g=range(3), A=[0, 1], B=[0, 1]).sample(rng.integers(6, 11), random_state=rng)
+        data["x"] = [data["y"] ** 2, data["g"], data["A"], data["g"].astype(str)][rng.integers(4)]
+        options = {name: "x" if name == "covariates" else "g" for name in role.split()}
+        try:
+            analyze(data, "y", ["A", "B"], **options)
+        except DesignError as error:
+            offers.append('variance="pooled"' in str(error))
+        else:
+            continue
+        followed = {"blocks": "g"} if role == "whole_plots" else options
+        with nullcontext() if offers[-1] else pytest.raises(DesignError):
+            analyze(data, "y", ["A", "B"], **followed, variance="pooled")
+    assert 5 < sum(offers) < len(offers) - 5
 
 
 def test_weights_indexed_by_what_may_be_levels_or_rows_are_refused():

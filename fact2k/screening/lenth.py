@@ -11,7 +11,7 @@ from fact2k.design.aliases import RegularFraction, enclosing_fraction
 from fact2k.design.factorial import Levels
 from fact2k.design.plackett_burman import PlackettBurman, find_plackett_burman
 from fact2k.errors import DesignError, choice
-from fact2k.experiment.cell_counts import first_absent
+from fact2k.experiment.cell_counts import first_absent, lone_centre_points
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
 from fact2k.results.cautions import missing_code
@@ -90,7 +90,8 @@ def lenth(
         data, outcome, factors, levels=levels, missing=missing, max_factors=MAX_FACTORS
     )
     with experiment.noting_refusals():
-        experiment.design.require_two_levels("lenth()", _MORE_LEVELS)
+        way_out = _MORE_LEVELS + lone_centre_points(experiment.design)
+        experiment.design.require_two_levels("lenth()", way_out)
         fraction, effects = _find_design(experiment)
     if fraction.runs < 4:
         raise DesignError(
