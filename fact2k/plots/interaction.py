@@ -37,7 +37,7 @@ def plot_interaction(
 
     Each point is a row of ``fit.means``, with its interval, and so averages over any other factors
     with equal weights. The lines are parallel when the two factors' estimated interaction is 0.
-    Levels of ``x`` that are numbers, such as ``5mg``, are placed at their values.
+    Three or more levels of ``x`` that are numbers, such as ``5mg``, are placed at their values.
 
     >>> import fact2k
     >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
@@ -66,7 +66,8 @@ def plot_interaction(
     footnotes = "".join(f"\n({wrapped(note, 64)})" for note in notes)
     text_inches = 0.25 * ((len(traces) - 1) // 2) + 0.17 * footnotes.count("\n")
     ax = axes.new_axes(ax, (4.2 if len(ticks) > 6 else 3.2) + text_inches)
-    numbers = level_numbers(ticks)
+    # Two levels look the same wherever they are, and programs that add to a plot expect 0 and 1.
+    numbers = level_numbers(ticks) if len(ticks) > 2 else None
     positions = np.arange(len(ticks)) if numbers is None else numbers
     lines = _draw_lines(ax, points, positions, len(traces))
     _label_levels(ax, ticks, positions)

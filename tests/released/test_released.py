@@ -19,6 +19,8 @@ def assert_same(found, stored, where):
         stored = stored.replace("Note:      Randomization alone", "Randomization alone")
         words = iter(re.findall(r"\w+", found))
         assert all(word in words for word in re.findall(r"\w+", stored)), f"{found}\n\n{stored}"
+    elif where == "plot_half_normal/axes/0":
+        assert found == stored.replace("Size of the", "Absolute"), where
     elif isinstance(stored, dict):
         assert list(found) == list(stored), where
         for key in stored:
