@@ -29,17 +29,14 @@ def factor_matrix(factor: Factor, weights: Any) -> tuple[list[str], Array]:
 
 def cell_weights(design: Design, weights: Any) -> Array:
     """Return a weight for each cell, from a list in cell order or a mapping from levels."""
-    array = cell_values(design, weights, _one_factor_advice(design))
+    advice = ' For "trend", "reference" or one factor\'s weights, pass factor=.' * (design.k > 1)
+    array = cell_values(design, weights, advice)
     if array.shape != (design.size,) or not np.isfinite(array).all() or not array.any():
-        if design.k == 1:
-            order = f"for the levels {design.factors[0].labels!r}"
-            example = design.cell_levels(0)[0]
-        else:
-            order = "in the order of cells()"
-            example = design.cell_levels(0)
+        order = f"the levels {design.factors[0].labels!r}" if design.k == 1 else "cells()"
+        example = design.cell_levels(0)[0] if design.k == 1 else design.cell_levels(0)
         raise DesignError(
-            f"A contrast needs {design.size} finite weights, not all 0, {order}; or a mapping from "
-            f"levels to weights, such as {{{example!r}: -1, ...}}.{_one_factor_advice(design)}"
+            f"A contrast needs {design.size} finite weights, not all 0, in the order of {order}; "
+            f"or a mapping from levels to weights, such as {{{example!r}: -1, ...}}.{advice}"
         )
     return array
 
@@ -63,10 +60,6 @@ def total_weight(weights: Array) -> float:
     """Sum the weights. Thirds that miss 0 by rounding must not bring in the outcome's offset."""
     total = math.fsum(weights)
     return total if abs(total) > 1e-14 * np.abs(weights).sum() else 0.0
-
-
-def _one_factor_advice(design: Design) -> str:
-    return ' For "trend", "reference" or the weights of one factor, pass factor=.' * (design.k > 1)
 
 
 def _weight(value: Any) -> float:
@@ -114,6 +107,8 @@ def _cell_number(design: Design, levels: Any, advice: str) -> int:
     labels = levels if isinstance(levels, tuple) else (levels,)
     known = list(design.levels.values())
     if len(labels) != design.k or any(x not in own for x, own in zip(labels, known, strict=True)):
+        if design.k == 1:
+            raise DesignError(f"{levels!r} is not a level of {design.names[0]}: {known[0]!r}.")
         raise DesignError(
             f"{levels!r} is not a cell. Give one level of each of {', '.join(design.names)}, in "
             f"that order: they are {' and '.join(map(repr, known))}.{advice}"

@@ -133,7 +133,7 @@ def test_the_last_of_99_trends_is_the_99th_difference_over_99_factorial():
 
 @pytest.mark.parametrize(
     "labels",
-    [("0mg", "50mg", "100mg"), ("$100", "$150", "$200"), (-50, 0, 50)],
+    [("0", "50 mg", "100 mg"), ("$100", "$150", "$200"), (-50, 0, 50)],
 )
 def test_a_trend_reads_the_numbers_in_any_order_and_unit(labels):
     fit = at_doses(*labels, levels={"dose": np.roll(labels, 1).tolist()})
@@ -180,7 +180,7 @@ def test_the_middle_level_lends_the_slope_no_variance():
         ("trend", {"factor": "dose", "by": "dose"}, "other than 'dose'"),
         ("reference", {"factor": "dose", "adjust": "tukey"}, "'bonferroni', 'sidak'"),
         ([-1, 1], {"factor": "dose"}, r"3 finite weights.*\(0, 50, 100\)"),
-        ({0: -1, 75: 1}, {"factor": "dose"}, r"75.*\(0, 50, 100\)"),
+        ({0: -1, 75: 1}, {"factor": "dose"}, r"75 is not a level.*\(0, 50, 100\)"),
     ],
 )
 def test_a_contrast_that_cannot_be_read_is_refused(weights, options, message):
