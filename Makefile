@@ -107,7 +107,7 @@ _build/lowest/installed: $(READY) tools/lowest_versions.py
 $(INSTRUCTOR): tools/classroom/requirements.txt pyproject.toml
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(@D)
-	$(INSTRUCTOR_BIN)/python -m pip install --quiet --no-compile -r $<
+	$(INSTRUCTOR_BIN)/python -m pip install --quiet -r $<
 	touch $@
 
 .bench-venv/installed: bench/requirements.txt
@@ -116,4 +116,4 @@ $(INSTRUCTOR): tools/classroom/requirements.txt pyproject.toml
 	.bench-venv/bin/python -m pip install --quiet -r bench/requirements.txt
 	touch $@
 
--include tools/classroom/targets.mk
+include tools/classroom/targets.mk

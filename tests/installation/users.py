@@ -10,7 +10,8 @@ ROOT = Path(__file__).parents[2]
 
 def users_environment():
     """The environment's variables, with `python3` being the Python from which .venv was made."""
-    kept = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    unusual = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    kept = {name: value for name, value in os.environ.items() if name not in unusual}
     folders = [folder for folder in kept["PATH"].split(os.pathsep) if ".venv" not in folder]
     return kept | {"PATH": os.pathsep.join([f"{sys.base_prefix}/bin", *folders])}
 
