@@ -44,6 +44,7 @@ parts:
   - caption: Manual
     chapters:
       - file: docs/analysis
+      - file: docs/recipes
       - file: docs/files
       - file: docs/sql
       - file: docs/export
