@@ -93,6 +93,7 @@ def test_plots_that_share_a_label_are_not_just_told_to_repeat_the_experiment():
 def test_a_block_that_lost_a_unit_can_be_dropped_in_one_call(options):
     oats = load_example("oats")
     message = refusal(analyze, oats[1:], "Y", ["V", "N"], blocks="B", **options)
+    assert "strangers" not in message
     assert re.search("whole_plots='B' in place of blocks=.*missing=\"drop\"", message)
     followed = analyze(oats[1:], "Y", ["V", "N"], whole_plots="B", missing="drop")
     by_hand = analyze(oats[oats["B"] != oats["B"][0]], "Y", ["V", "N"], blocks="B")
@@ -171,9 +172,12 @@ def test_a_centre_point_off_the_centre_is_corrected_or_left_out(factors):
     ("function", "repeats", "centres"),
     [(analyze, 2, "B == 0"), (analyze, 1, "B == B"), (lenth, 1, "B == B")],
 )
-def test_centre_points_of_the_only_numeric_factor_can_be_left_out(function, repeats, centres):
+@pytest.mark.parametrize("centre", [12.5, 12])
+def test_centre_points_of_the_only_numeric_factor_can_be_left_out(
+    function, repeats, centres, centre
+):
     levels = {"B": [0, 1], "C": ["old", "new"]}
-    middle = grid(A=[12.5], **levels, repeat=range(3)).query(centres)
+    middle = grid(A=[centre], **levels, repeat=range(3)).query(centres)
     corners = grid(A=[10, 15], **levels, repeat=range(repeats))
     data = pd.concat([corners, middle])
     message = refusal(function, data, "y", ["A", "B", "C"])

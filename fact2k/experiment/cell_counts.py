@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fact2k.columns.levels import midpoint
+from fact2k.columns.levels import three_numbers
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, listing
 from fact2k.theory.arithmetic import Array
@@ -77,10 +77,10 @@ def _more_levels(design: Design) -> str:
 def lone_centre_points(design: Design) -> str:
     """Advise on what may be centre points of the only numeric factor, or return no text."""
     factor, *others = sorted(design.factors, key=lambda factor: -len(factor.labels))
-    middle = midpoint(list(factor.labels))
-    if middle is None or design.cells_used is not None or {len(f.labels) for f in others} != {2}:
+    numbers = three_numbers(list(factor.labels))
+    if numbers is None or design.cells_used is not None or {len(f.labels) for f in others} != {2}:
         return ""
-    label = factor.labels[middle]
+    label = factor.labels[np.argsort(numbers)[1]]
     return (
         f" If the rows with {factor.name}={label} are centre points, the effects need only the "
         f"others: data[data[{factor.name!r}] != {label!r}]."

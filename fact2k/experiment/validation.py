@@ -115,15 +115,17 @@ def _incomplete_block(experiment: Experiment, blocks: Groups) -> DesignError:
     design = experiment.design
     used = np.unique(blocks.codes * design.size + experiment.cells)
     block, cell = divmod(first_absent(used), design.size)
+    warning = ""
     way_out = "If whole replicates are made up of these blocks, pass those as whole_plots= instead."
     fullest, is_incomplete = fullest_units(blocks, experiment.cells, design.size)
     if blocks.is_nested_in(fullest):
         change = f"{as_whole_plots(experiment, blocks)}, and "
         way_out = _dropping(blocks, fullest, is_incomplete, change)
-        way_out += restarting_labels(experiment, blocks, only_if_seen=True)
+        if experiment.assignment_units is None:
+            warning = restarting_labels(experiment, blocks, only_if_seen=True)
     return DesignError(
         f"The block {blocks.describe(block)} has no unit in the cell {design.cell_name(cell)}, "
-        f"and Neyman's estimator needs every cell in every block. {way_out}"
+        f"and Neyman's estimator needs every cell in every block.{warning} {way_out}"
     )
 
 
@@ -158,16 +160,13 @@ def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
 def _dropping(groups: Groups, fullest: Array, is_incomplete: Array, change: str = "") -> str:
     """Say how to drop the groups that lack a cell and what it costs, if 2 of each kind remain."""
     lacks_cell = groups.of_each(is_incomplete)
-    start = (
-        f"Of the {len(groups):,} groups in {groups.name!r}, the gaps are in {lacks_cell.sum():,}. "
-        "Check their labels, and fill in the data."
-    )
+    start = "Check the labels, and fill in the data."
     if 1 in np.bincount(groups.of_each(fullest)[~lacks_cell]):
         return start
     return (
-        f'{start} Or, to leave them out, {change}pass missing="drop". That keeps '
-        f"{(~is_incomplete).sum():,} of {len(fullest):,} rows, and is sound only if treatment did "
-        "not decide what is missing."
+        f"{start} Or leave out those that lack a cell ({lacks_cell.sum():,} of {len(groups):,}): "
+        f'{change}pass missing="drop". That keeps {(~is_incomplete).sum():,} of {len(fullest):,} '
+        "rows, and is sound only if treatment did not decide what is missing."
     )
 
 
@@ -178,6 +177,10 @@ def restarting_labels(experiment: Experiment, groups: Groups, only_if_seen: bool
     a group. ``only_if_seen`` gives no text unless some group does lack one.
     """
     design = experiment.design
+    blocks = [] if experiment.blocks is None else [experiment.blocks.name]
+    own = [each.name for each in groups.sources if each.name not in blocks] or [groups.name]
+    if set(own) <= set(design.levels):
+        return ""
     shares = {}  # of the pairs of a group and a level, those that occur
     for factor, levels in zip(design.factors, design.cell_digits(experiment.cells), strict=True):
         if not groups.is_nested_in(levels):
@@ -185,11 +188,10 @@ def restarting_labels(experiment: Experiment, groups: Groups, only_if_seen: bool
             shares[factor.name] = len(pairs) / (len(groups) * len(factor.labels))
     if not shares or (only_if_seen and (len(shares) == 1 or min(shares.values()) == 1)):
         return ""
-    own = [each.name for each in groups.sources or [groups] if each is not experiment.blocks]
-    columns = [min(shares, key=shares.__getitem__), *(own or [groups.name])]
+    columns = [min(shares, key=shares.__getitem__), *own]
     return (
         " If the labels start again at each level of a factor, as when every group has its own "
-        f"person 1, name that factor with them, as in whole_plots={columns!r}. Any other way out "
+        f"person 1, pass that factor with them, as in whole_plots={columns!r}. Any other way out "
         "would then pair strangers."
     )
 
