@@ -187,6 +187,14 @@ def test_centre_points_of_the_only_numeric_factor_can_be_left_out(
     assert fit.tidy().loc["A", "estimate"] == pytest.approx(means[15] - means[10])
 
 
+def test_the_curvature_of_the_only_numeric_factor_is_its_quadratic_trend():
+    data = grid(A=[10, 12.5, 15], B=[0, 1], repeat=range(2))
+    fit = analyze(data, "y", ["A", "B"])
+    assert 'contrast("trend"' in refusal(fit.curvature)
+    quadratic = fit.contrast("trend", factor="A").loc["quadratic", "estimate"]
+    assert quadratic == pytest.approx(np.polyfit(data["A"], data["y"], 2)[0])
+
+
 def restarting_ids():
     pairs = {"a": [(1, 2), (3, 6), (2, 5)], "b": [(4, 9), (8, 13), (6, 17), (5, 9)]}
     rows = [

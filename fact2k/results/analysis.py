@@ -262,7 +262,8 @@ class Analysis(Reported):
         if self._curvature is None:
             raise DesignError(
                 "There are no centre points: rows where two or more numeric factors are at their "
-                "midpoints together. For one factor of three levels, use contrast()."
+                "midpoints together. For one factor of three levels, see the quadratic row of "
+                'contrast("trend", factor=...).'
             )
         cells, weights = self._curvature()
         table = _table(cells, ["curvature"], contrasts.one_row(weights), confidence_level)
