@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,13 +12,15 @@ from numpy.typing import ArrayLike
 
 from fact2k.analyze import analyze, estimate
 from fact2k.columns.tables import as_frame
-from fact2k.design.aliases import RegularFraction, enclosing_fraction
+from fact2k.design.aliases import enclosing_fraction
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, probability, random_generator, suggestion, whole_number
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.fractions import as_fraction
 from fact2k.experiment.prepare import prepare
 from fact2k.planning.unnamed_groups import require_named_groups
+from fact2k.results.contrasts import effect_weights
+from fact2k.results.intervals import critical_value
 from fact2k.results.terms import Terms
 from fact2k.results.user_weights import cell_values
 from fact2k.screening.lenth import MAX_FACTORS, lenth
@@ -31,8 +32,8 @@ _OUTCOME = "simulated outcome"
 _LENTH_OPTIONS = {"levels", "missing", "critical"}
 _LAYOUT_OPTIONS = ("levels", "missing", "blocks", "clusters", "whole_plots", "covariates")
 _TEST_OPTIONS = ("df", "variance", "critical")
-#: Testing a term takes about as long as simulating this many rows.
-_ROWS_PER_TERM = 5_000
+#: One test takes about as long as simulating this many rows.
+_ROWS_PER_TEST = 20_000
 #: This many rows take about ten seconds.
 _LONG_SIMULATION = 2 * 10**8
 
@@ -95,7 +96,7 @@ def simulate_power(
             "Leave them out, and keep the rows from which the effects are estimated."
         )
     require_named_groups(table.drop(columns=_OUTCOME), coded)
-    experiment, fraction = as_fraction(coded)
+    experiment, _ = as_fraction(coded)
 
     design = experiment.design
     if design.is_two_level and len(coded.y) == design.size and options.keys() <= _LENTH_OPTIONS:
@@ -103,10 +104,10 @@ def simulate_power(
         rejects = _lenth_test(coded, rows)
     else:
         rows = analyze(table, _OUTCOME, factors, **options).anova()
-        rejects = partial(_anova_test, experiment, fraction, options, alpha)
+        rejects = _anova_test(experiment, rows.index, options, alpha)
 
     draw = _outcome_model(experiment, means, sd, sd_between)
-    work = len(coded.y) + _ROWS_PER_TERM * len(rows)
+    work = len(coded.y) + _ROWS_PER_TEST * (1 if design.is_two_level else len(rows))
     power = sum(rejects(draw(rng)) for _ in _with_progress(draws, work)) / draws
     columns = {"power": power, "std_error": np.sqrt(power * (1 - power) / draws)}
     return pd.DataFrame(columns, rows.index.rename("term"))
@@ -148,17 +149,23 @@ def _per_cell(design: Design, values: Any, role: str) -> Array:
 
 
 def _anova_test(
-    experiment: Experiment,
-    fraction: RegularFraction | None,
-    options: dict[str, Any],
-    alpha: float,
-    y: Array,
-) -> Array:
-    """Mark the terms that ``anova()`` rejects, given these outcomes."""
+    experiment: Experiment, terms: pd.Index, options: dict[str, Any], alpha: float
+) -> Callable[[Array], Array]:
+    """Return a function that marks the terms which ``anova()`` would reject."""
+    design = experiment.design
     rule = options.get("df", "welch")
-    cells = estimate(replace(experiment, y=y), rule, options.get("variance", "neyman"))
-    p_values: Array = Terms(experiment.design, cells, fraction).anova(None)["p_value"].to_numpy()
-    return p_values < alpha
+    variance = options.get("variance", "neyman")
+    weights = effect_weights(design, np.array([design.find(term)[0] for term in terms]))
+
+    def rejects(y: Array) -> Array:
+        cells = estimate(replace(experiment, y=y), rule, variance)
+        if not design.is_two_level:
+            return np.asarray(Terms(design, cells, None).anova(None)["p_value"] < alpha)
+        # Each F is the square of a t, and those of all the terms come at once.
+        variances, df = cells.covariance.errors(weights)
+        return np.abs(weights.apply(cells.means)) > critical_value(df, alpha) * np.sqrt(variances)
+
+    return rejects
 
 
 def _lenth_test(experiment: Experiment, rows: pd.DataFrame) -> Callable[[Array], Array]:
