@@ -43,6 +43,7 @@ parts:
       - file: docs/references
   - caption: Manual
     chapters:
+      - file: docs/planning
       - file: docs/analysis
       - file: docs/recipes
       - file: docs/files

@@ -75,7 +75,7 @@ CASES = [(name, {}) for name in DESIGNS]
 CASES += [(name, POOLED) for name in ("levels", "levels in blocks", "matched plots", "fraction")]
 CASES += [("levels", {"df": "normal"}), ("levels", {"covariates": "run"} | POOLED)]
 CASES += [("clusters", {"df": "residual"}), ("repeated measures", POOLED)]
-CASES += [("clusters", {"covariates": "unit"}), ("matched clusters", {"df": "normal"})]
+CASES += [("clusters in blocks", {"covariates": "unit"}), ("matched clusters", {"df": "normal"})]
 
 
 @pytest.mark.parametrize(("name", "more"), CASES, ids=str)
