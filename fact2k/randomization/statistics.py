@@ -6,10 +6,11 @@ whole numbers stay exact. Outcomes y have the shape (orders, cells in an arm, un
 and their sums have the shape (orders, cells in an arm, blocks, arms).
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from fact2k.design.factorial import Design
-from fact2k.estimators.weights import Weights
 from fact2k.experiment.arms import starts
 from fact2k.randomization.units import SortedUnits
 from fact2k.results.contrasts import effect_weights
@@ -84,18 +85,24 @@ class Statistics:
             q = q * np.sqrt(counts / (counts - 1))
         if self._units.subplot_sizes is not None:
             y *= self._for_each_unit(q)
-            return [self._correlated(weights, y) for weights in self._weights]
+            return [self._correlated(by_arm, y) for by_arm in self._arm_weights]
         y *= y
         variances = _over_blocks(q**2, self._sums(y))[:, 0]
         return [weights.variances(variances) for weights in self._weights]
 
-    def _correlated(self, weights: Weights, z: Array) -> Array:
+    @cached_property
+    def _arm_weights(self) -> list[list[tuple[Array, Array, Array]]]:
+        """Each set of weights on each arm's cells, where many effects are multiples of one."""
+        arms = self._units.cells
+        return [[_distinct(weights.dense(cells)) for cells in arms] for weights in self._weights]
+
+    def _correlated(self, by_arm: list[tuple[Array, Array, Array]], z: Array) -> Array:
         """Add up (c'z)^2 over the whole plots, an arm at a time."""
-        arms = self._for_each_unit(np.arange(len(self._units.cells))[None])
-        variances = np.zeros((len(z), len(weights.rows)))
-        for arm, cells in enumerate(self._units.cells):
-            effects = np.tensordot(z[..., arms == arm], weights.dense(cells), axes=(1, 1))
-            variances += np.einsum("opr,opr->or", effects, effects)
+        arms = self._for_each_unit(np.arange(len(by_arm))[None])
+        variances = np.zeros((len(z), len(by_arm[0][1])))
+        for arm, (distinct, places, multiples) in enumerate(by_arm):
+            effects = np.tensordot(z[..., arms == arm], distinct, axes=(1, 1))
+            variances += np.einsum("opr,opr->or", effects, effects).take(places, 1) * multiples**2
         return variances
 
     def _sums(self, values: Array) -> Array:
@@ -119,6 +126,14 @@ class Statistics:
         sizes = self._term_sizes
         means: Array = np.add.reduceat(values, starts(sizes), axis=1) / sizes
         return means
+
+
+def _distinct(rows: Array) -> tuple[Array, Array, Array]:
+    """Write row r as ``multiples[r] * distinct[places[r]]``, with few distinct rows."""
+    multiples = rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)]
+    scaled = rows / np.where(multiples, multiples, 1)[:, None]
+    distinct, places = np.unique(scaled, axis=0, return_inverse=True)
+    return distinct, places.ravel(), multiples
 
 
 def _over_blocks(left: Array, right: Array) -> Array:

@@ -217,6 +217,16 @@ def test_the_statistics_are_those_of_analyze(data, outcome, factors, options):
     pd.testing.assert_series_equal(test.anova()["statistic"], fit.anova()["statistic"])
 
 
+def test_64_whole_plots_of_64_units():
+    rows = np.arange(64 * 64)
+    factors = {f"F{place}": rows >> place & 1 for place in range(11)}
+    data = pd.DataFrame(factors).assign(plot=rows // 64)
+    data["y"] = np.random.default_rng(0).normal(size=len(rows))
+    test = randomization_test(data, "y", list(factors), whole_plots="plot", draws=99, rng=0)
+    fit = analyze(data, "y", list(factors), whole_plots="plot")
+    pd.testing.assert_series_equal(test.tidy()["statistic"], fit.tidy()["statistic"])
+
+
 def test_the_report_leads_with_terms_and_names_both_stages():
     oats = load_example("oats")
     test = randomization_test(oats, "Y", ["V", "N"], blocks="B", whole_plots="V", draws=99, rng=0)
