@@ -1,11 +1,13 @@
-"""Covariates: a regression on them in each cell. Any blocks' indicators join them."""
+"""Covariates: a regression on them in each cell, with an intercept for each block."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from fact2k.columns.groups import Groups
 from fact2k.columns.measurements import split_offset
 from fact2k.errors import DesignError, listing
-from fact2k.estimators.cell_means import CellMeans
+from fact2k.estimators.cell_means import CellMeans, satterthwaite
 from fact2k.estimators.moments import nearest_to_zero
 from fact2k.estimators.neyman import diagonal
 from fact2k.estimators.regression import WAY_OUT, CellRegression
@@ -19,12 +21,16 @@ MAX_COVARIATE_ENTRIES = 2**28
 
 
 def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
-    """Estimate each cell's mean by the intercept of its own regression on the covariates.
+    """Estimate each cell's mean from its own regression on the covariates.
 
-    In cell j, fit y_i = m_j + (x_i - xbar)'b_j by least squares, where x has the shape (P, N) and
-    xbar is its mean over all N units. V is diagonal, with each intercept's HC2 or CR2 variance.
-    This is Lin's (2013) estimator, which Lu (2016, the second paper) and Zhao and Ding (2023)
-    carry to factorial designs; see chapter 13. Adding blocks' indicators to x is our own choice.
+    In cell j, fit y_i = a_bj + (x_i - xbar)'b_j by least squares, where b is the unit's block, x
+    has the shape (P, N) and xbar is its mean over all N units. Then m_j = sum_b W_bj a_bj, and V is
+    diagonal. With one block this is Lin's (2013) estimator, which Lu (2016, the second paper) and
+    Zhao and Ding (2023) carry to factorial designs; see chapter 13.
+
+    W_bj is proportional to the stratum's rows over their chance of assignment, so m_j is the Hajek
+    estimator for the adjusted outcomes (chapter 14). Unless clusters differ in size within a block,
+    W_bj is the block's share of all units. If they do differ, that share would be inconsistent.
     """
     design = experiment.design
     clusters = experiment.assignment_units
@@ -37,9 +43,9 @@ def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
         )
     require_replicates(experiment, assigned)
     counts = by_block.sum(axis=0)
-    _require_room(experiment, counts, 0 if clusters is None else int(assigned.sum(axis=0).max()))
+    _require_room(experiment, by_block, 0 if clusters is None else int(assigned.sum(axis=0).max()))
     names, x = _centred_covariates(experiment)
-    residual_df = assigned.sum() - design.size * (1 + len(names))
+    residual_df = assigned.sum() - design.size * (len(assigned) + len(names))
     if rule == "residual" and residual_df < 1:
         raise DesignError(
             "df='residual' needs more clusters than means and slopes. Use the default, 'welch'."
@@ -47,45 +53,67 @@ def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
 
     y = experiment.y.astype(float, copy=False)
     offset = nearest_to_zero(y)
-    keys = [experiment.cells] if clusters is None else [clusters.codes, experiment.cells]
-    order = np.lexsort(keys)
+    chances = assigned / assigned.sum(axis=1, keepdims=True)
+    weights = by_block / chances
+    shares = weights / weights.sum(axis=0)
     fits = []
-    for cell, rows in enumerate(np.split(order, counts.cumsum()[:-1])):
-        starts = None
-        if clusters is not None:
-            starts = np.flatnonzero(np.diff(clusters.codes[rows], prepend=-1))
+    for cell, (rows, cluster_sizes) in enumerate(_rows_by_cell(experiment, counts)):
+        data = x.take(rows, 1), y.take(rows) - offset, offset
+        sizes = by_block[:, cell]
         regression = CellRegression(
-            design.cell_name(cell), names, x.take(rows, 1), y.take(rows) - offset, offset, starts
+            design.cell_name(cell), names, *data, sizes, shares[:, cell], cluster_sizes
         )
-        fits.append(regression.intercept())
-    means, variances, traces, dfs = np.array(fits).T[:, None]
-    covariance = diagonal(variances, dfs, rule, traces=traces, residual_df=residual_df)
-    return CellMeans(counts, experiment.offset + offset, means[0], covariance)
+        fits.append(regression.mean())
+    means, variances, traces, dfs = (np.array(each).T for each in zip(*fits, strict=True))
+    if rule == "welch" and _has_unequal_clusters_in_blocks(experiment):
+        # Bell and McCaffrey's df ignore the error of W, and alone give 93% coverage in 10 blocks.
+        dfs = np.fmin(dfs, satterthwaite(variances, assigned - 1))
+    totals = variances.sum(axis=0, keepdims=True)
+    covariance = diagonal(totals, dfs[None], rule, traces=traces[None], residual_df=residual_df)
+    return CellMeans(counts, experiment.offset + offset, means, covariance)
 
 
-def _regressors(experiment: Experiment) -> list[tuple[str, Groups | Array]]:
-    """Return the blocks, if there are several, and then the covariates, each with its name."""
+def _rows_by_cell(experiment: Experiment, counts: Array) -> Iterator[tuple[Array, Array | None]]:
+    """Yield each cell's rows, sorted by block and then by cluster, with any clusters' sizes."""
+    clusters = experiment.assignment_units
+    keys = [groups.codes for groups in (clusters, experiment.blocks) if groups is not None]
+    for rows in np.split(np.lexsort([*keys, experiment.cells]), counts.cumsum()[:-1]):
+        if clusters is None:
+            yield rows, None
+        else:
+            edges = np.flatnonzero(np.diff(clusters.codes[rows], prepend=-1, append=-1))
+            yield rows, np.diff(edges)
+
+
+def _has_unequal_clusters_in_blocks(experiment: Experiment) -> bool:
+    """Say whether there are several blocks, and clusters of different sizes in one of them."""
     blocks = experiment.blocks
-    named = [(repr(name), values) for name, values in experiment.covariates.items()]
-    return named if blocks is None or len(blocks) == 1 else [(repr(blocks.name), blocks), *named]
+    clusters = experiment.assignment_units
+    if blocks is None or clusters is None or len(blocks) == 1:
+        return False
+    cluster_blocks = clusters.of_each(blocks.codes)
+    mean_sizes = np.bincount(blocks.codes) / np.bincount(cluster_blocks)
+    return bool((np.bincount(clusters.codes) != mean_sizes[cluster_blocks]).any())
 
 
-def _require_room(experiment: Experiment, counts: Array, clusters: int) -> None:
+def _require_room(experiment: Experiment, by_block: Array, clusters: int) -> None:
     """Refuse too many slopes before any text is expanded, which could fill the memory."""
-    regressors = _regressors(experiment)
-    slopes = sum(len(x) - 1 if isinstance(x, Groups) else 1 for _, x in regressors)
-    if counts.min() < slopes + 2:
+    covariates = experiment.covariates
+    slopes = sum(len(x) - 1 if isinstance(x, Groups) else 1 for x in covariates.values())
+    counts = by_block.sum(axis=0)
+    if counts.min() < (needed := slopes + len(by_block) + 1):
+        others = "two more" if len(by_block) == 1 else "each block, and one more"
         raise DesignError(
             f"The cell {experiment.design.cell_name(int(counts.argmin()))} has {counts.min()} "
-            f"units, and its regression on {listing([name for name, _ in regressors])} needs at "
-            f"least {slopes + 2:,}: one for each slope, and two more. Use fewer covariates."
+            f"units, and its regression on {listing([repr(name) for name in covariates])} needs at "
+            f"least {needed:,}: one for each slope, and {others}. Use fewer covariates."
         )
     # CR2 keeps about four matrices for each cluster.
     entries = max(len(experiment.y) * slopes, 4 * clusters * slopes**2)
     if entries > MAX_COVARIATE_ENTRIES:
         raise DesignError(
             f"{slopes:,} slopes for {len(experiment.y):,} units need {entries:,} numbers, and the "
-            f"limit is {MAX_COVARIATE_ENTRIES:,}. Each block and each label has a slope. Merge "
+            f"limit is {MAX_COVARIATE_ENTRIES:,}. Each label has a slope. Merge "
             "labels, or leave the covariates out: the analysis is valid without them."
         )
 
@@ -114,14 +142,14 @@ def _centred_covariates(experiment: Experiment) -> tuple[list[str], Array]:
     """Return names and a row for each, centred over all units, with text as indicators."""
     names = []
     rows = []
-    for name, values in _regressors(experiment):
+    for name, values in experiment.covariates.items():
         if isinstance(values, Groups):
             _require_every_label(experiment, values)
             for group in range(1, len(values)):
-                names.append(f"{name} (its indicator of {values.labels[group]!r})")
+                names.append(f"{name!r} (its indicator of {values.labels[group]!r})")
                 rows.append(values.codes == group)
         else:
-            names.append(name)
+            names.append(repr(name))
             rows.append(split_offset(values)[1])
     x = np.stack(rows, dtype=float)
     x -= x[:, :1].copy()  # A large offset would cost the mean its last digits.

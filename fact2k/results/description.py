@@ -95,6 +95,9 @@ def _estimator(experiment: Experiment, between_blocks: bool) -> str:
     if (blocks := experiment.blocks) is not None:
         of_blocks = f"{len(blocks):,} blocks of {blocks.name}"
     in_blocks = blocks is not None and len(blocks) > 1
+    if experiment.covariates and of_units and in_blocks:
+        adjusted = listing(list(experiment.covariates))
+        return f"From {of_units}, within {of_blocks}, adjusted in each cell for {adjusted}"
     if experiment.covariates:
         adjusted = listing([*experiment.covariates, *([f"the {of_blocks}"] if in_blocks else [])])
         kind = f"CR2, from {of_units}" if of_units else "HC2"

@@ -42,7 +42,7 @@ CASES = {
 def fit_case(case, rule):
     name, outcome, factors, options = CASES[case]
     data = pd.read_csv(REFERENCE / "pupils.csv") if name == "pupils" else load_example(name)
-    if case == "equal clusters in blocks":
+    if case in ("covariates with both", "equal clusters in blocks"):
         data = data.groupby("school").head(2)
     if case == "pairs":
         data = data[data["Frequent"] == "Yes"]

@@ -1,6 +1,7 @@
 # Writes tables.csv and terms.csv, the values that tests/results/test_emmeans.py compares with.
 # From the repository's root, after estimatr.R: Rscript tests/reference/emmeans.R
-# The stored files come from emmeans 1.8.4-1, sandwich 3.0-2 and estimatr 1.0.0 under R 4.2.2.
+# The stored files come from emmeans 1.8.4-1, sandwich 3.0-2 and estimatr 1.0.0 under R 4.2.2,
+# and "covariates with both" from emmeans 2.0.4 and estimatr 1.0.6 under R 4.5.3.
 library(emmeans)
 emm_options(msg.interaction = FALSE)
 
@@ -114,14 +115,16 @@ keep_tables("npk", with_welch(grid, rowSums(expand.grid(0:1, 0:1, 0:1)) %% 2, 3)
 pupils <- read("tests/reference/pupils.csv", c("hours", "books"))
 pupils[c("second", "third")] <- list(pupils$district == 2, pupils$district == 3)
 centred <- c("before", "budget", "second", "third")
-pupils[centred] <- lapply(pupils[centred], function(x) x - mean(x))
 adjusted <- function(case, extra, clusters) {
+  pupils[centred] <- lapply(pupils[centred], function(x) x - mean(x))
   grid <- grid_of(cell_model("score", c("hours", "books"), extra), pupils, clusters)
   grid@dffun <- function(k, dfargs) Inf
   keep_tables(case, grid, c("hours", "books"))
 }
 adjusted("clusters", NULL, pupils$school)
 adjusted("covariates and blocks", centred, NULL)
+# With both, this regression is consistent only for clusters of one size.
+pupils <- pupils[ave(pupils$school, pupils$school, FUN = seq_along) <= 2, ]
 adjusted("covariates with both", centred, pupils$school)
 
 # Terms. Only the statistic is classical, unless Greenhouse and Geisser's p-value is given too.

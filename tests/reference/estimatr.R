@@ -1,6 +1,6 @@
 # Writes effects.csv and covariances.csv, the values that tests/estimators/test_estimatr.py compares with.
 # From the repository's root: Rscript tests/reference/estimatr.R
-# The stored files come from estimatr 1.0.0 under R 4.2.2.
+# The stored files come from estimatr 1.0.0 under R 4.2.2, and "covariates with both" from 1.0.6 under R 4.5.3.
 library(estimatr)
 
 example <- function(name) {
@@ -119,13 +119,13 @@ help <- c(tutor = 1, books = 1)
 measures <- c("before", "budget")
 regress("covariates and blocks", pupils, "score", help, c(measures, "factor(district)"))
 regress("covariates and clusters", pupils, "score", help, measures, "school", "bell-mccaffrey")
-regress(
-  "covariates with both", pupils, "score", help, c(measures, "factor(district)"), "school",
-  "bell-mccaffrey"
-)
 
 # Among clusters of one size, weighting by chance of assignment is estimatr's weighting of blocks.
 two_each <- pupils[ave(pupils$school, pupils$school, FUN = seq_along) <= 2, ]
+regress(
+  "covariates with both", two_each, "score", help, c(measures, "factor(district)"), "school",
+  "bell-mccaffrey"
+)
 keep(
   "equal clusters in blocks", "residual", "tutor", 1,
   difference_in_means(score ~ tutor, two_each, blocks = district, clusters = school), 1

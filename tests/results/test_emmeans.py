@@ -18,6 +18,7 @@ TERMS = pd.read_csv(REFERENCE / "terms.csv").groupby("case")
 POISONS, OATS = load_example("poisons"), load_example("oats")
 LOST_PLOTS = (OATS["B"] + "." + OATS["V"]).isin(["I.Victory", "II.Victory", "III.Marvellous"])
 PUPILS = (pd.read_csv(REFERENCE / "pupils.csv"), "score", ["hours", "books"])
+EQUAL_SCHOOLS = (PUPILS[0].groupby("school").head(2), *PUPILS[1:])
 ADJUSTED = {"covariates": ["before", "budget"], "blocks": "district", "df": "normal"}
 CASES = {
     "poisons": (POISONS, "time", ["poison", "treat"], {}),
@@ -29,7 +30,7 @@ CASES = {
     "npk": (load_example("npk"), "yield", ["N", "P", "K"], {"whole_plots": "block"}),
     "clusters": (*PUPILS, {"clusters": "school", "df": "normal"}),
     "covariates and blocks": (*PUPILS, ADJUSTED),
-    "covariates with both": (*PUPILS, ADJUSTED | {"clusters": "school"}),
+    "covariates with both": (*EQUAL_SCHOOLS, ADJUSTED | {"clusters": "school"}),
 }
 
 
