@@ -13,7 +13,7 @@ from fact2k.randomization.procedure import randomization_test
 from fact2k.screening.lenth import lenth
 from fact2k.theory import Population, all_assignments, model_matrix
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "DesignError",
