@@ -183,6 +183,8 @@ def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
 def _zero_variance(design: Design, cells: CellMeans) -> Iterator[str]:
     """Find a cell that does not vary, or an arm whose whole plots all have one mean."""
     covariance = cells.covariance
+    if isinstance(covariance, Correlated) and cells.arms is None:
+        return  # With one unit a cell in each block, only differences within blocks need vary.
     variances = covariance.variances
     is_flat = variances == 0
     where = "in"
@@ -244,7 +246,7 @@ def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
     is_balanced = np.ptp(cells.counts) == 0 and rows * arms == len(groups) * covariance.size
     if df <= 2 and pooled_df > df and is_balanced:
         yield (
-            f"The variances have at most {counted(df, 'degree')} of freedom, so the tests have "
+            f"This design gives a variance at most {counted(df, 'degree')} of freedom, so tests have "
             f'little power. variance="pooled" has {pooled_df:,}'
             f"{' within whole plots' * experiment.has_whole_plots}, by assuming one variance for "
             "all cells. Choose by that assumption, and not by the p-values."
@@ -257,7 +259,7 @@ def _unequal_groups(experiment: Experiment, units: Groups, arms: Array) -> Itera
     mean_sizes = np.bincount(arms, sizes) / np.bincount(arms)
     spread = np.std(sizes / mean_sizes[arms])  # the coefficient of variation
     if experiment.has_whole_plots and spread > 0.25:
-        cause = "the effects are averages over rows, in which the larger count for more"
+        cause = "the effects are averages over rows, not over plots or people"
     elif experiment.blocks is None or len(experiment.blocks) == 1 or spread < 1e-9:
         return
     elif spread**2 > 0.05 * np.bincount(arms).min():
@@ -271,7 +273,7 @@ def _unequal_groups(experiment: Experiment, units: Groups, arms: Array) -> Itera
     names = list(dict.fromkeys(source.name for source in sources if source is not None))
     yield (
         f"The {noun}s of {units.name} have {sizes.min():,} to {sizes.max():,} rows, and {cause}. "
-        f"For the average over {noun}s, which avoids this, analyse data.groupby({names!r}, "
+        f"To weight the {noun}s equally, analyse data.groupby({names!r}, "
         f"as_index=False, observed=True)[{experiment.outcome!r}].mean()"
         f"{' without covariates=' * bool(experiment.covariates)}."
     )

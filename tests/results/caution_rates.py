@@ -8,8 +8,11 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import fact2k
+
+BYSTANDERS = ("id", "age", "sex", "site", "cell")
 
 
 def units(rng, counts, sd=1.0, rate=None, **options):
@@ -84,9 +87,26 @@ def rates(design, draws, way_out=passing(), notes=True):  # noqa: B008
         warnings.filterwarnings("ignore", "A standard error is 0")
         for _ in range(draws):
             data, options = way_out(*design(rng))
+            if not notes:  # The search for ids would double the time.
+                data = {name: data[name] for name in data if name not in BYSTANDERS}
             fit = fact2k.analyze(data, "y", [name for name in "AB" if name in data], **options)
             found.append([fit.tidy().loc["A", "p_value"] < 0.05, notes and bool(fit.notes)])
     return np.mean(found, axis=0)
+
+
+def welch_rate(counts, rate=None, draws=200_000):
+    """Return the Type I error rate for two cells. SciPy's test is ours, and takes many at once."""
+    rng = np.random.default_rng(0)
+    summaries = []
+    for n in counts:
+        if rate is None:
+            mean = rng.normal(0, n**-0.5, draws)
+            variance = rng.chisquare(n - 1, draws) / (n - 1)
+        else:
+            mean = rng.binomial(n, rate, draws) / n
+            variance = mean * (1 - mean) * n / (n - 1)
+        summaries += [mean, np.sqrt(variance), n]
+    return np.mean(stats.ttest_ind_from_stats(*summaries, equal_var=False).pvalue < 0.05)
 
 
 def design(function, *arguments, **options):
@@ -95,17 +115,7 @@ def design(function, *arguments, **options):
 
 pooled = partial(design, units, variance="pooled")
 MISLEADING = {
-    "2 units beside 4": (design(units, [2, 4]), None),
-    "2 beside 7": (design(units, [2, 7]), None),
     "2 beside 50": (design(units, [2, 50]), passing(df="bell-mccaffrey")),
-    "3 beside 12": (design(units, [3, 12]), None),
-    "3 beside 30": (design(units, [3, 30]), None),
-    "4 beside 100": (design(units, [4, 100]), None),
-    "rate 0.04, 50 beside 50": (design(units, [50, 50], rate=0.04), None),
-    "rate 0.04, 50 beside 100": (design(units, [50, 100], rate=0.04), None),
-    "rate 0.04, 50 beside 500": (design(units, [50, 500], rate=0.04), None),
-    "rate 0.1, 50 beside 500": (design(units, [50, 500], rate=0.1), None),
-    "rate 0.2, 50 beside 500": (design(units, [50, 500], rate=0.2), None),
     "pooled, 20 beside 40, sd 1.2 and 1": (pooled([20, 40], [1.2, 1]), None),
     "pooled, 20 beside 40, sd 1.5 and 1": (pooled([20, 40], [1.5, 1]), None),
     "pooled, 10 beside 40, sd 3 and 1": (pooled([10, 40], [3, 1]), passing(variance="neyman")),
@@ -153,15 +163,20 @@ def error_ratio(block_sd, draws):
 
 
 if __name__ == "__main__":
+    for counts in [(2, 4), (2, 7), (2, 50), (3, 12), (3, 30), (4, 100)]:
+        print(f"cells of {counts}: rejects {welch_rate(counts):.1%}")
+    for larger, rate in [(50, 0.04), (100, 0.04), (500, 0.04), (500, 0.1), (500, 0.2)]:
+        print(f"rate {rate}, 50 beside {larger}: rejects {welch_rate((50, larger), rate):.1%}")
     for name, (make, way_out) in MISLEADING.items():
-        after = f", then {rates(make, 2000, way_out, notes=False)[0]:.1%}" if way_out else ""
-        rejects = rates(make, 2000, notes=False)[0]
-        print(f"{name}: rejects {rejects:.1%}{after}; noted {rates(make, 200)[1]:.0%}", flush=True)
+        draws = 400 if name.startswith("power") else 2000
+        after = f", then {rates(make, draws, way_out, notes=False)[0]:.1%}" if way_out else ""
+        rejects = rates(make, draws, notes=False)[0]
+        print(f"{name}: rejects {rejects:.1%}{after}; noted {rates(make, 100)[1]:.0%}", flush=True)
     for block_sd in (1, 2.5, 10):
         print(
             "block sd {}: errors {:.1f} times; noted {:.0%}".format(
-                block_sd, *error_ratio(block_sd, 200)
+                block_sd, *error_ratio(block_sd, 100)
             )
         )
     for name, make in CLEAN.items():
-        print(f"clean, {name}: noted {rates(make, 500)[1]:.1%}", flush=True)
+        print(f"clean, {name}: noted {rates(make, 300)[1]:.1%}", flush=True)

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,14 @@ def test_a_way_out_lowers_the_type_i_error_rate(name):
     assert simulated.rates(design, 100, way_out, notes=False)[0] < 0.08 < before
 
 
+def test_the_thresholds_for_cells_lie_where_the_error_rate_passes_7_percent():
+    rate = partial(simulated.welch_rate, draws=20_000)
+    assert (
+        max(rate((2, 4)), rate((3, 12)), rate((4, 100))) < 0.07 < min(rate((2, 7)), rate((3, 30)))
+    )
+    assert max(rate((50, 50), 0.04), rate((50, 500), 0.2)) < 0.07 < rate((50, 100), 0.04)
+
+
 def test_notes_are_the_report_s_and_outlive_the_data():
     data, _ = drawn(simulated.units, [2, 30_000])
     data.loc[5, "y"] = np.nan
@@ -112,6 +121,10 @@ def test_a_rare_outcome_in_unequal_cells(rare):
     y = np.repeat([rare, 1 - rare] * 2, [1, 49, 40, 460])
     data = pd.DataFrame({"A": np.repeat([0, 1], [50, 500]), "y": y})
     note = only_note(analyze(data, "y", "A"), f"only 3.7 outcomes of {rare}")
+    assert (
+        fact2k.randomization_test(data, "y", "A", draws=500, rng=0).tidy()["p_value"].item() > 0.05
+    )
+    assert analyze(data, "y", "A").tidy()["p_value"].item() < 0.05
     summary = data.groupby("A")["y"].agg(n="size", mean="mean", variance="var")
     assert fact2k.analyze_summary(summary, "A").notes == (note,)
     assert fact2k.analyze_summary(summary.assign(variance=1), "A").notes == ()
@@ -120,7 +133,7 @@ def test_a_rare_outcome_in_unequal_cells(rare):
 
 def test_two_complete_blocks_are_sent_to_the_pooled_variance():
     data = two_by_two([[10, 10], [10.6, 10.4], [19, 21], [19.4, 21.62]]).assign(block=[1, 2] * 4)
-    assert 'variance="pooled" has 3' in analyze(data, "y", AB, blocks="block").notes[-1]
+    only_note(analyze(data, "y", AB, blocks="block"), 'variance="pooled" has 3')
     pooled = analyze(data, "y", AB, blocks="block", variance="pooled")
     assert pooled.notes == () and (pooled.tidy()["df"] == 3).all()
 
