@@ -46,6 +46,7 @@ parts:
       - file: docs/planning
       - file: docs/analysis
       - file: docs/recipes
+      - file: docs/cautions
       - file: docs/files
       - file: docs/sql
       - file: docs/export

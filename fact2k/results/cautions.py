@@ -246,8 +246,8 @@ def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
     is_balanced = np.ptp(cells.counts) == 0 and rows * arms == len(groups) * covariance.size
     if df <= 2 and pooled_df > df and is_balanced:
         yield (
-            f"This design gives a variance at most {counted(df, 'degree')} of freedom, so tests have "
-            f'little power. variance="pooled" has {pooled_df:,}'
+            f"This design gives a variance at most {counted(df, 'degree')} of freedom, so tests "
+            f'have little power. variance="pooled" has {pooled_df:,}'
             f"{' within whole plots' * experiment.has_whole_plots}, by assuming one variance for "
             "all cells. Choose by that assumption, and not by the p-values."
         )

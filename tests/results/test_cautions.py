@@ -13,6 +13,7 @@ from fact2k import analyze, load_example
 from tests.base_data import BASE, report, split_plot, two_by_two
 from tests.results import caution_rates as simulated
 from tests.screening.test_aliases import saturated
+from tests.test_docs import python_blocks
 
 AB = ["A", "B"]
 
@@ -263,3 +264,9 @@ def test_many_factors_aliases_do_not_bury_the_effects():
         _, table, facts = repr(fit).split("\n\n")
         assert len(facts.splitlines()) < 20 < len(table.splitlines())
         assert "aliases in tidy()" in report(fit) and fit.notes == ()
+
+
+def test_the_manual_s_example(capsys):
+    [code] = python_blocks("cautions.md")
+    exec(code, {})
+    assert capsys.readouterr().out.startswith(code.rpartition("# ")[2].removesuffix(" ...\n"))
