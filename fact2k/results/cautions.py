@@ -262,10 +262,10 @@ def _unequal_groups(experiment: Experiment, units: Groups, arms: Array) -> Itera
         cause = "the effects are averages over rows, not over plots or people"
     elif experiment.blocks is None or len(experiment.blocks) == 1 or spread < 1e-9:
         return
-    elif spread**2 > 0.05 * np.bincount(arms).min():
-        cause = "they are so few that a 5% test may reject 10% of true nulls"
     elif _block_levels_dominate(experiment, experiment.blocks, units, sizes, arms):
         cause = "differences between the blocks enter the estimates and widen the intervals"
+    elif spread**2 > 0.05 * np.bincount(arms).min():
+        cause = "they are so few that a 5% test may reject 10% of true nulls"
     else:
         return
     noun = experiment.assignment_noun

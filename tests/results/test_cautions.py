@@ -175,6 +175,8 @@ def test_unequal_clusters_let_the_blocks_levels_in(covariates):
 def test_few_unequal_clusters_in_blocks():
     data, options = drawn(simulated.clustered, 4, 1, 1.2)
     note = only_note(analyze(data, "y", "A", **options), "so few")
+    shifted = data.assign(y=data["y"] + 100 * data["block"])
+    only_note(analyze(shifted, "y", "A", **options), "differences between the blocks")
     assert analyze(advised_table(note, data), "y", "A", **options).notes == ()
 
 
