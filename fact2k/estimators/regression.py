@@ -113,9 +113,10 @@ class CellRegression:
                 f"In the cell {self.cell}, the covariate {self.names[culprit]} singles out one "
                 f"unit. Its leverage is 1, so HC2 is undefined. {WAY_OUT}"
             )
-        weights = a[0].repeat(self.sizes) * basis[0] + a[1:, 0] @ basis[1:]
+        weights = (self.shares / self.sizes).repeat(self.sizes) + a[1:, 0] @ basis[1:]
         adjusted = weights / np.sqrt(1 - leverages)
-        return adjusted * residuals, weights**2, basis * adjusted
+        basis *= adjusted  # In place, since it is large and has no further use.
+        return adjusted * residuals, weights**2, basis
 
     def _by_cluster(
         self, basis: Array, a: Array, residuals: Array, firsts: Array
