@@ -68,6 +68,9 @@ def test_the_manual_s_split_plot_runs():
     names = {"fact2k": fact2k}
     exec(python_blocks("analysis.md")[1], names)
     assert list(names["fit"].anova().index) == ["V", "N", "V:N"]
+    exec(python_blocks("analysis.md")[2], names)
+    statistics = names["fit"].anova()["statistic"].tolist()
+    assert statistics == pytest.approx([1.48534, 37.68565, 0.30282], abs=1e-5)  # from R's aov
 
 
 def test_the_helicopter_lab_runs_from_plan_to_report(tmp_path, monkeypatch):
