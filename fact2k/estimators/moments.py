@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fact2k.columns.factorize import chunks
+from fact2k.columns.factorize import MAX_FEW, chunks
 from fact2k.theory.arithmetic import Array
 
 
@@ -36,12 +36,13 @@ def moments(y: Array, groups: Array, size: int) -> Moments:
     centres[groups[::step]] = y[::step]
     if np.isnan(centres).any():
         centres[groups] = y
-    counts, shifts, squares = _about(centres, y, groups)
+    counts = _counts(groups, size)
+    shifts, squares = _about(centres, y, groups, counts)
     if (counts * shifts**2 > 1000 * squares).any():  # A centre was an outlier, which cost digits.
         centres += shifts
-        counts, shifts, squares = _about(centres, y, groups)
+        shifts, squares = _about(centres, y, groups, counts)
     offset = float(centres[np.nanargmin(np.abs(centres))])
-    return Moments(counts.astype(np.int64), offset, centres - offset + shifts, squares)
+    return Moments(counts, offset, centres - offset + shifts, squares)
 
 
 def nearest_to_zero(y: Array) -> float:
@@ -49,20 +50,24 @@ def nearest_to_zero(y: Array) -> float:
     return float(np.clip(0, y.min(), y.max()))
 
 
-def _about(centres: Array, y: Array, groups: Array) -> tuple[Array, Array, Array]:
-    """Return each group's count, its mean minus its centre, and its sum of squares."""
-    size = len(centres)
-    totals = np.zeros((3, size))
-    for rows in chunks(len(y), size):
+def _counts(groups: Array, size: int) -> Array:
+    if size > MAX_FEW:
+        return np.bincount(groups, minlength=size)
+    return np.array([np.count_nonzero(groups == group) for group in range(size)])
+
+
+def _about(centres: Array, y: Array, groups: Array, counts: Array) -> tuple[Array, Array]:
+    """Return each group's mean minus its centre, and its sum of squares."""
+    totals = np.zeros((2, len(centres)))
+    for rows in chunks(len(y), len(centres)):
         codes = groups[rows].astype(np.intp, copy=False)
         d = centres.take(codes, mode="wrap")  # "wrap" skips the check of bounds
         np.subtract(y[rows], d, out=d)
         # Summing each chunk from 0 keeps rounding errors from growing with the rows.
-        subtotals = np.zeros((2, size))
+        subtotals = np.zeros_like(totals)
         np.add.at(subtotals[0], codes, d)
         np.add.at(subtotals[1], codes, np.square(d, out=d))
-        totals[0] += np.bincount(codes, minlength=size)
-        totals[1:] += subtotals
-    counts, sums, squares = totals
+        totals += subtotals
+    sums, squares = totals
     shifts = sums / np.maximum(counts, 1)
-    return counts, shifts, squares - sums * shifts
+    return shifts, squares - sums * shifts

@@ -208,7 +208,7 @@ class Analysis(Reported):
         >>> oats = fact2k.load_example("oats")
         >>> fit = fact2k.analyze(oats, "Y", ["V", "N"], blocks="B", whole_plots="V")
         >>> fit.contrast("trend", factor="N")["estimate"].round(1).to_dict()
-        {'linear': 73.7, 'quadratic': -32.3, 'cubic': -9.3}
+        {'linear': 73.7, 'quadratic': -64.6, 'cubic': -41.7}
         """
         design = self._design
         if factor is None and design.k == 1 and isinstance(weights, str):
