@@ -14,12 +14,11 @@ from fact2k.errors import DesignError, choice
 from fact2k.estimators.cell_means import DF_RULES, CellMeans
 from fact2k.estimators.covariates import adjusted_means
 from fact2k.estimators.neyman import from_groups, from_units
-from fact2k.estimators.pooled import pooled_means
+from fact2k.estimators.pooled import offer_of_pooling, pooled_means
 from fact2k.estimators.summaries import in_any_case, summarized_means, truncation_notes
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.fractions import as_fraction
-from fact2k.experiment.pooling import offering_pooled
 from fact2k.experiment.prepare import prepare, without_incomplete_plots
 from fact2k.results.analysis import Analysis
 from fact2k.results.description import describe, describe_summary
@@ -107,14 +106,16 @@ def analyze(
 
 def estimate(experiment: Experiment, rule: str, variance: str) -> CellMeans:
     """Return the cell means and their covariance, by the estimator that suits the design."""
-    if variance == "pooled":
-        return pooled_means(experiment, rule)
-    with offering_pooled(experiment):
+    try:
+        if variance == "pooled":
+            return pooled_means(experiment, rule)
         if experiment.covariates:
             return adjusted_means(experiment, rule)
         if experiment.assignment_units is None:
             return from_units(experiment, rule)
         return from_groups(experiment, experiment.assignment_units, rule)
+    except DesignError as error:
+        raise DesignError(f"{error}{offer_of_pooling(experiment)}") from None
 
 
 def _curvature(
@@ -155,7 +156,7 @@ def analyze_summary(
     coded = code_cells(columns, names, levels)
     if absent := {name: rows for name, rows in coded.gaps.items() if rows is not None}:
         refusal = f"{describe_gaps(table, absent)}. Each row must name one cell."
-        raise DesignError(" ".join([refusal, *coded.gap_notes]))
+        raise DesignError(" ".join([refusal, *coded.notes]))
     if coded.midpoints:
         raise DesignError(
             "The summary has centre points. Leave their row out, or give the units' rows to "

@@ -76,9 +76,9 @@ def test_four_columns_of_a_plackett_burman_design_are_sent_to_lenth():
     assert "nor are the columns balanced" in refusal(lenth, runs[1:], "y", range(11))
 
 
-def test_a_factor_given_as_the_clusters_is_sent_to_whole_plots():
+def test_a_factor_given_as_the_clusters_is_refused_but_may_label_whole_plots():
     oats = load_example("oats")
-    assert "whole_plots='V'" in refusal(analyze, oats, "Y", "V", blocks="B", clusters="V")
+    assert "one role" in refusal(analyze, oats, "Y", "V", blocks="B", clusters="V")
     plots = oats.groupby(["B", "V"], as_index=False)["Y"].mean()
     followed = analyze(oats, "Y", "V", blocks="B", whole_plots="V")
     assert_allclose(followed.tidy(), analyze(plots, "Y", "V", blocks="B").tidy())

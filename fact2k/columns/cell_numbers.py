@@ -27,7 +27,6 @@ class CodedCells:
     cells: Array
     gaps: dict[Hashable, Array | None]
     notes: list[str]
-    gap_notes: list[str]
     midpoints: dict[int, Any]
     is_centre: Array | None
 
@@ -76,8 +75,7 @@ def code_cells(
         cells += each.codes
     gaps = {each.factor.name: each.absent for each in coded}
     notes = [note for each in coded for note in each.notes]
-    gap_notes = [note for each in coded for note in each.gap_notes]
-    return CodedCells(design, cells, gaps, notes, gap_notes, midpoints, is_centre)
+    return CodedCells(design, cells, gaps, notes, midpoints, is_centre)
 
 
 def _find_centre_points(coded: list[CodedFactor]) -> tuple[dict[int, int], Array | None]:

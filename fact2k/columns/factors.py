@@ -30,16 +30,14 @@ Level: TypeAlias = list[Any]
 class CodedFactor:
     """A factor, the place of each row's level, and which rows (if any) have none.
 
-    ``gap_notes`` are those of the ``notes`` that say how a row with no level may have one after
-    all. ``unnamed`` has the labels of a midpoint that ``levels=`` leaves out, which is allowed only
-    for centre points.
+    ``unnamed`` has the labels of a midpoint that ``levels=`` leaves out, which is allowed only for
+    centre points.
     """
 
     factor: Factor
     codes: Array
     absent: Array | None
     notes: list[str]
-    gap_notes: list[str]
     unnamed: Level
 
 
@@ -62,14 +60,12 @@ def code_factor(values: pd.Series, name: Hashable, given: Any = None) -> CodedFa
 
     place_of = {label: place for place, level in enumerate(levels) for label in level}
     codes, absent = _recode(codes, [place_of.get(label, _ABSENT) for label in labels])
-    notes, gap_notes = _notes(factor, present, levels)
+    notes = _notes(factor, present, levels)
     if given is None and absent is not None and values.hasnans:
-        suspected = suspect_gaps(factor, codes[~absent], int(values.isna().sum()))
-        notes += suspected
-        gap_notes += suspected
+        notes += suspect_gaps(factor, codes[~absent], int(values.isna().sum()))
     if given is None and len(levels) > 2:
         notes += suspect_levels(factor, codes if absent is None else codes[~absent])
-    return CodedFactor(factor, codes, absent, notes, gap_notes, unnamed)
+    return CodedFactor(factor, codes, absent, notes, unnamed)
 
 
 def _recode(codes: Array, places: list[int]) -> tuple[Array, Array | None]:
@@ -111,8 +107,6 @@ def _grouped(labels: list[Any], key: Callable[[Any], Hashable]) -> list[Level]:
 
 def _find_levels(name: Hashable, labels: list[Any], values: pd.Series) -> list[Level]:
     """Sort the labels into levels: into two, if merging spellings or leaving out NA does that."""
-    if len(labels) == 2 and values.dtype.kind in "biuf":
-        return [labels[:1], labels[1:]]
     kept = [label for label in labels if fold(label) not in MISSING_WORDS]
     for key in (_text, _spelling_or_genotype):
         if len(levels := _grouped(labels, key)) == 2:
@@ -199,8 +193,8 @@ def not_in_levels(name: Hashable, labels: list[Any]) -> DesignError:
     )
 
 
-def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> tuple[list[str], list[str]]:
-    """Say which labels were merged and how words such as NA were read: all, and those on gaps."""
+def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> list[str]:
+    """Say which labels were merged, and how words such as NA were read."""
     name = factor.name
     notes = [
         f"In {name}, {' and '.join(map(repr, level))} were merged into one level."
@@ -208,7 +202,6 @@ def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> tuple[list
         for level in levels
         if len(level) > 1
     ]
-    gap_notes = []
     for word in [label for label in labels if fold(label) in MISSING_WORDS]:
         if any(word in level for level in levels):
             notes.append(f"In {name}, {word!r} was taken as a level.")
@@ -217,5 +210,4 @@ def _notes(factor: Factor, labels: list[Any], levels: list[Level]) -> tuple[list
                 f"In {name}, {word!r} was taken as missing. If it is a level, such as a control, "
                 f"pass levels={ {name: (word, *factor.labels)}!r}."
             )
-            gap_notes.append(notes[-1])
-    return notes, gap_notes
+    return notes

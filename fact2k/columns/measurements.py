@@ -21,7 +21,6 @@ _WITH_UNIT = re.compile(
     r"(?P<sign>[+-]?)(?P<currency>[A-Z]{0,2}[$£€¥₹])?\s?(?P<digits>[+-]?[.,]?\d(?:[\d.,'\s]*\d)?)"
     r"\s?(?P<unit>[%‰$£€¥₹]|°?[^\W\d_]{1,12}(?:/[^\W_]{1,12})?)?"
 )
-_CLOCK = re.compile(r"\d+:\d\d(:\d\d)?(\.\d+)?")
 #: Beyond these, a float cannot hold the squares of values and of their differences.
 _MAX_SIZE = 1e140
 _MIN_RANGE = 1e-140
@@ -61,25 +60,15 @@ def _numeric(values: pd.Series) -> Array:
         if kind in "iu" and not values.hasnans:
             return np.asarray(values, dtype=f"{kind}8")
         return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
-    if kind in "mM":
-        raise DesignError(
-            f"The column {values.name!r} holds dates or durations. Turn them into numbers in the "
-            "unit that you want, as .dt.total_seconds() does for durations."
-        )
     codes, labels = distinct(values)
     parsed = [as_number(label) for label in labels]
     if None in parsed:
         text = parsed.index(None)
-        if _CLOCK.fullmatch(str(labels[text]).strip()):
-            raise DesignError(
-                f"The column {values.name!r} must hold numbers, but has times such as "
-                f"{labels[text]}. If they are durations as hours:minutes:seconds, use "
-                f"pd.to_timedelta(data[{values.name!r}].astype(str)).dt.total_seconds()."
-            )
         raise DesignError(
             f"The column {values.name!r} must hold numbers, but "
             f"{row_name(values, int((codes == text).argmax()))} has {labels[text]!r}. Correct it, "
-            "or leave it blank if it is missing. Code a yes-or-no value as 1 or 0."
+            "or leave it blank if it is missing. Code a yes-or-no value as 1 or 0, and a date or "
+            "a duration as a number in one unit, such as seconds."
         )
     numbers: Array = np.array([*parsed, np.nan] if codes.min() < 0 else parsed)[codes]
     return numbers

@@ -1,7 +1,7 @@
 """Finding columns in any kind of table: pandas, polars, Arrow, DuckDB, or a mapping."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Set
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from importlib.util import find_spec
 from itertools import chain
 from typing import Any
@@ -113,7 +113,7 @@ def as_frame(data: Any, names: Iterable[Hashable] | None = None) -> pd.DataFrame
     elif isinstance(data, Mapping):
         frame = _with_every_digit(pd.DataFrame(data), data.__getitem__)
     elif (columns := foreign_columns(data)) is not None:
-        frame = _converted(data, columns if names is None else _wanted(names, columns))
+        frame = _converted(data, _wanted(columns if names is None else list(names), columns))
     else:
         raise TypeError(
             "The data must be a table from pandas, polars, Arrow or DuckDB, not "
@@ -137,19 +137,15 @@ def foreign_columns(data: Any) -> list[str] | None:
     return None
 
 
-def _wanted(names: Iterable[Hashable], columns: list[str]) -> list[str]:
-    names = list(names)
+def _wanted(names: Sequence[Hashable], columns: list[Any]) -> list[str]:
     for name in names:
-        if name not in columns:
-            raise not_one_column(name, 0, columns)
+        if (count := columns.count(name)) != 1:
+            raise not_one_column(name, count, columns)
     return [column for column in columns if column in names]
 
 
 def _converted(data: Any, names: list[str]) -> pd.DataFrame:
     """Convert these columns of a DuckDB, Arrow or polars table."""
-    if len(set(names)) < len(names):
-        name = max(names, key=names.count)
-        raise not_one_column(name, names.count(name), names)
     if hasattr(type(data), "fetchdf"):
         return _from_duckdb(data, names)
     if hasattr(type(data), "collect_schema"):

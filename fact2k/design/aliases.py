@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design, Term
+from fact2k.design.factorial import Design, Term, require_listable
 from fact2k.errors import DesignError
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import effect_terms
@@ -110,11 +110,7 @@ class RegularFraction:
     def leaders(self, max_order: int | None) -> list[Term]:
         """Return the leader of each set of aliases: its first effect in the paper's order."""
         order = self.design.highest_order(max_order)
-        if min(self.runs - 1, self.design.count_effects(order)) > MAX_LISTED_EFFECTS:
-            raise DesignError(
-                f"{self.runs:,} runs give {self.runs - 1:,} estimates, and a table is limited to "
-                f"{MAX_LISTED_EFFECTS:,}. Ask for fewer, as with max_order=2."
-            )
+        require_listable(min(self.runs - 1, self.design.count_effects(order)))
         # A leader without its last factor is a leader too, so only leaders need be extended.
         found: dict[int, Term] = {0: ()}
         queue = [0]

@@ -36,6 +36,14 @@ Term: TypeAlias = tuple[int, ...]
 Levels: TypeAlias = Mapping[Any, Any] | None
 
 
+def require_listable(effects: int) -> None:
+    if effects > MAX_LISTED_EFFECTS:
+        raise DesignError(
+            f"There are {effects:,} such effects, and a table is limited to "
+            f"{MAX_LISTED_EFFECTS:,}. Ask for fewer, as with max_order=2."
+        )
+
+
 class OrderRule(StrEnum):
     """What decided the order of a factor's levels, in the words of the report."""
 
@@ -134,6 +142,14 @@ class Design:
                     f"({listing(factor.labels, show=repr)}), and {what} needs exactly 2. {way_out}"
                 )
 
+    def require_few_cells(self, what: str) -> None:
+        """Refuse too many cells for a covariance matrix that is not diagonal."""
+        if self.size > MAX_PLOT_CELLS:
+            raise DesignError(
+                f"The design has {self.size:,} cells, and with {what} the limit is "
+                f"{MAX_PLOT_CELLS:,}. Leave out a factor."
+            )
+
     def place(self, name: Hashable) -> int:
         """Return a factor's place, given its name."""
         if str(name) not in self.names:
@@ -195,18 +211,14 @@ class Design:
 
     def effects(self, max_order: int | None) -> tuple[list[str], Array]:
         """Return the labels and numbers of the effects, term by term in the paper's order."""
-        if (count := self.count_effects(max_order)) > MAX_LISTED_EFFECTS:
-            raise DesignError(
-                f"{self.k} factors give {count:,} such effects, and a table is limited to "
-                f"{MAX_LISTED_EFFECTS:,}. Ask for fewer, as with max_order=2."
-            )
+        require_listable(self.count_effects(max_order))
         labels: list[str] = []
         numbers = []
         names = [factor.effect_names for factor in self.factors]
         for term in self.terms(max_order):
             labels += map(":".join, product(*[names[place] for place in term]))
             numbers += self.term_effects(term)
-        if len(set(labels)) < count:
+        if len(set(labels)) < len(labels):
             [(label, _)] = Counter(labels).most_common(1)
             raise DesignError(f"Two effects would be labelled {label!r}. Rename a factor's column.")
         return labels, np.array(numbers)

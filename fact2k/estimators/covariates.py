@@ -43,8 +43,10 @@ def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
         )
     require_replicates(experiment, assigned)
     counts = by_block.sum(axis=0)
-    _require_room(experiment, by_block, 0 if clusters is None else int(assigned.sum(axis=0).max()))
-    names, x = _centred_covariates(experiment)
+    _require_enough_units(experiment, by_block)
+    if clusters is not None:  # CR2 keeps about four matrices for each cluster.
+        _require_memory(experiment, 4 * int(assigned.sum(axis=0).max()) * experiment.slopes**2)
+    names, x = centred_covariates(experiment)
     residual_df = assigned.sum() - design.size * (len(assigned) + len(names))
     if rule == "residual" and residual_df < 1:
         raise DesignError(
@@ -91,31 +93,23 @@ def _has_unequal_clusters_in_blocks(experiment: Experiment) -> bool:
     clusters = experiment.assignment_units
     if blocks is None or clusters is None or len(blocks) == 1:
         return False
-    cluster_blocks = clusters.of_each(blocks.codes)
-    mean_sizes = np.bincount(blocks.codes) / np.bincount(cluster_blocks)
-    return bool((np.bincount(clusters.codes) != mean_sizes[cluster_blocks]).any())
+    return not blocks.is_nested_in(np.bincount(clusters.codes)[clusters.codes])
 
 
-def _require_room(experiment: Experiment, by_block: Array, clusters: int) -> None:
-    """Refuse too many slopes before any text is expanded, which could fill the memory."""
+def _require_enough_units(experiment: Experiment, by_block: Array) -> None:
+    """Refuse a cell with too few units for its slopes, or with too few for some label."""
     covariates = experiment.covariates
-    slopes = sum(len(x) - 1 if isinstance(x, Groups) else 1 for x in covariates.values())
     counts = by_block.sum(axis=0)
-    if counts.min() < (needed := slopes + len(by_block) + 1):
+    if counts.min() < (needed := experiment.slopes + len(by_block) + 1):
         others = "two more" if len(by_block) == 1 else "each block, and one more"
         raise DesignError(
             f"The cell {experiment.design.cell_name(int(counts.argmin()))} has {counts.min()} "
             f"units, and its regression on {listing([repr(name) for name in covariates])} needs at "
             f"least {needed:,}: one for each slope, and {others}. Use fewer covariates."
         )
-    # CR2 keeps about four matrices for each cluster.
-    entries = max(len(experiment.y) * slopes, 4 * clusters * slopes**2)
-    if entries > MAX_COVARIATE_ENTRIES:
-        raise DesignError(
-            f"{slopes:,} slopes for {len(experiment.y):,} units need {entries:,} numbers, and the "
-            f"limit is {MAX_COVARIATE_ENTRIES:,}. Each label has a slope. Merge "
-            "labels, or leave the covariates out: the analysis is valid without them."
-        )
+    for covariate in covariates.values():
+        if isinstance(covariate, Groups):
+            _require_every_label(experiment, covariate)
 
 
 def _require_every_label(experiment: Experiment, covariate: Groups) -> None:
@@ -138,20 +132,36 @@ def _require_every_label(experiment: Experiment, covariate: Groups) -> None:
         )
 
 
-def _centred_covariates(experiment: Experiment) -> tuple[list[str], Array]:
-    """Return names and a row for each, centred over all units, with text as indicators."""
-    names = []
-    rows = []
+def centred_covariates(
+    experiment: Experiment, weigh_labels_equally: bool = False
+) -> tuple[list[str], Array]:
+    """Return a name and a row for each slope, with text as indicators of its later labels.
+
+    Each row is centred at its mean over all units or, if asked, an indicator at 1 over the number
+    of labels.
+    """
+    _require_memory(experiment, experiment.slopes * len(experiment.y))
+    names: list[str] = []
+    x = np.empty((experiment.slopes, len(experiment.y)))
     for name, values in experiment.covariates.items():
         if isinstance(values, Groups):
-            _require_every_label(experiment, values)
             for group in range(1, len(values)):
+                indicator = values.codes == group
+                centre = 1 / len(values) if weigh_labels_equally else indicator.mean()
+                x[len(names)] = indicator - centre
                 names.append(f"{name!r} (its indicator of {values.labels[group]!r})")
-                rows.append(values.codes == group)
         else:
+            numbers = split_offset(values)[1].astype(float)
+            numbers -= numbers[0]  # A large offset would cost the mean its last digits.
+            x[len(names)] = numbers - numbers.mean()
             names.append(repr(name))
-            rows.append(split_offset(values)[1])
-    x = np.stack(rows, dtype=float)
-    x -= x[:, :1].copy()  # A large offset would cost the mean its last digits.
-    x -= x.mean(axis=1, keepdims=True)
     return names, x
+
+
+def _require_memory(experiment: Experiment, entries: int) -> None:
+    if entries > MAX_COVARIATE_ENTRIES:
+        raise DesignError(
+            f"{experiment.slopes:,} slopes for {len(experiment.y):,} units need {entries:,} "
+            f"numbers, and the limit is {MAX_COVARIATE_ENTRIES:,}. Each label has a slope. Merge "
+            "labels, or leave the covariates out: the analysis is valid without them."
+        )

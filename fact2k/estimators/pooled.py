@@ -4,26 +4,27 @@ There are N rows, J cells, B blocks and P slopes.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
 from fact2k.columns.groups import Groups
-from fact2k.columns.measurements import split_offset
-from fact2k.design.factorial import MAX_PLOT_CELLS
 from fact2k.errors import DesignError, listing
 from fact2k.estimators.cell_means import CellMeans, Components, Correlated, Diagonal, rounding_error
+from fact2k.estimators.covariates import centred_covariates
 from fact2k.estimators.moments import moments
-from fact2k.experiment.cell_counts import has_every_cell, require_every_cell
+from fact2k.experiment.arms import find_arms
+from fact2k.experiment.cell_counts import require_every_cell
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.strata import Strata, find_strata
 from fact2k.experiment.validation import as_whole_plots, constant_terms
 from fact2k.theory.arithmetic import Array
 
-#: Rows times slopes: 2 GB of numbers.
-MAX_COVARIATE_ENTRIES = 2**28
+#: Beyond this many cells and slopes, trying this estimator would delay a refusal.
+_MAX_TRIED = 2**10
 _DEFAULT = 'Use the default, variance="neyman".'
 
 
@@ -33,8 +34,7 @@ def pooled_means(experiment: Experiment, rule: str) -> CellMeans:
     With no blocks or covariates, m has the cells' means and V is s^2 diag(1 / n_j), where s^2 is
     the residual mean square on N - J degrees of freedom (Lu, 2016, Corollary 2).
     """
-    if not has_every_cell(experiment.design, experiment.cells):
-        require_every_cell(experiment.design, experiment.cells)
+    require_every_cell(experiment.design, experiment.cells)
     if experiment.assignment_units is not None:
         return _split_plot(experiment, experiment.assignment_units, rule)
     whole = experiment
@@ -62,6 +62,29 @@ def pooled_means(experiment: Experiment, rule: str) -> CellMeans:
     return CellMeans(cells.counts[corners], offset, m[corners], covariance, None, squares[corners])
 
 
+def offer_of_pooling(experiment: Experiment) -> str:
+    """Return text for a refusal that offers this estimator, if it would give an answer."""
+    size = experiment.design.size
+    start = "With all these rows,"
+    if (plots := experiment.assignment_units) is not None:
+        # Only whole plots that overlap may be taken as incomplete blocks.
+        if not experiment.has_whole_plots or find_arms(plots, experiment.cells, size) is not None:
+            return ""
+        name = "a column that tells the plots apart" if plots.sources else repr(plots.name)
+        start = f"To use all these rows, pass {name} as blocks= and not whole_plots=. Then"
+        experiment = replace(experiment, blocks=plots, assignment_units=None, centre=None)
+    if size + experiment.slopes > _MAX_TRIED and (experiment.blocks or experiment.covariates):
+        return ""
+    try:
+        pooled_means(experiment, "residual")
+    except DesignError:
+        return ""
+    return (
+        f' {start} variance="pooled" gives the classical analysis, which assumes one variance for '
+        "all cells."
+    )
+
+
 def _least_squares(experiment: Experiment, y: Array) -> tuple[Array, Array, Array, int]:
     """Fit y = mu_cell + x'gamma + beta_block + error. Return m, a root, the residuals and df.
 
@@ -73,7 +96,8 @@ def _least_squares(experiment: Experiment, y: Array) -> tuple[Array, Array, Arra
         m = Lt + mean_b(ybar_b)        L = [I 0] - 1 mean_b(Xbar_b)'
         V = s^2 {L C^- L' + 11' sum_b(1 / n_b) / B^2} = s^2 root'root
     """
-    size = _few_cells(experiment)
+    experiment.design.require_few_cells('variance="pooled" and blocks or covariates')
+    size = experiment.design.size
     cells = experiment.cells.astype(np.intp)
     blocks = np.zeros_like(cells) if experiment.blocks is None else experiment.blocks.codes
     counts = sparse.coo_array((np.ones(len(y)), (blocks, cells))).tocsr()  # (B, J)
@@ -82,8 +106,10 @@ def _least_squares(experiment: Experiment, y: Array) -> tuple[Array, Array, Arra
     among_cells = np.diag(counts.sum(axis=0)) - (counts.T @ shares).toarray()
     _require_connected(experiment, among_cells)
 
-    names, x = _covariates(experiment)  # (P, N)
-    df = _residual_df(experiment, size + len(x) + len(n) - 1)
+    df = _residual_df(experiment, size + experiment.slopes + len(n) - 1)
+    names, x = centred_covariates(experiment, weigh_labels_equally=True)  # as emmeans does
+    for row in x:
+        row /= row.std() or 1
     swept = np.vstack([x, y], dtype=float)
     block_means = np.array([np.bincount(blocks, row) / n for row in swept])
     swept -= block_means[:, blocks]
@@ -174,33 +200,6 @@ def _with_strata(roots: list[tuple[Array, int]], noise: float, rule: str) -> Cor
     return Correlated(size, components, noise, np.inf if rule == "normal" else shared_df)
 
 
-def _covariates(experiment: Experiment) -> tuple[list[str], Array]:
-    """Return a name and a row for each slope, on one scale. The means are estimated at x = 0.
-
-    That is a number's mean, and for categories their average with equal weights, as in emmeans.
-    """
-    covariates = experiment.covariates
-    slopes = sum(len(x) - 1 if isinstance(x, Groups) else 1 for x in covariates.values())
-    _residual_df(experiment, experiment.design.size + slopes)
-    if slopes * len(experiment.y) > MAX_COVARIATE_ENTRIES:
-        raise DesignError(
-            f"{slopes:,} slopes for {len(experiment.y):,} units would fill the memory. Merge a "
-            "covariate's labels, or pass the one with the most labels as blocks=."
-        )
-    names = []
-    rows = []
-    for name, values in covariates.items():
-        if isinstance(values, Groups):
-            columns = [(values.codes == label) - 1 / len(values) for label in range(1, len(values))]
-        else:
-            numbers = split_offset(values)[1].astype(float)
-            numbers -= numbers[0]  # A large offset would cost the mean its last digits.
-            columns = [(numbers - numbers.mean()) / (numbers.std() or 1)]
-        names += [repr(name)] * len(columns)
-        rows += columns
-    return names, np.reshape(rows, (slopes, len(experiment.y)))
-
-
 def _cholesky(c: Array, slopes: list[str], rows: int) -> Array:
     """Return C's lower triangular root. Refuse a slope whose column the earlier ones determine."""
     lower: Array
@@ -237,12 +236,3 @@ def _residual_df(experiment: Experiment, parameters: int) -> int:
             f"or leave out a factor or a covariate.{unreplicated}"
         )
     return df
-
-
-def _few_cells(experiment: Experiment) -> int:
-    if (size := experiment.design.size) > MAX_PLOT_CELLS:
-        raise DesignError(
-            f'The design has {size:,} cells, and variance="pooled" with blocks or covariates is '
-            f"limited to {MAX_PLOT_CELLS:,}. Leave out a factor."
-        )
-    return size

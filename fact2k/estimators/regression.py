@@ -87,19 +87,15 @@ class CellRegression:
         mean to its intercept, the fitted value at x = 0.
         """
         ranges = np.ptp(self.x, axis=1)
-        if (constant := ranges <= 1e-13 * np.abs(self.x[:, 0])).any():
-            raise DesignError(
-                f"The covariate {self.names[constant.argmax()]} is constant in the cell "
-                f"{self.cell}, so its slope there is unknown. {WAY_OUT}"
-            )
+        ranges[ranges <= 1e-13 * np.abs(self.x[:, 0])] = np.inf  # Only rounding varies: make it 0.
         means, centred = self._within_blocks(self.x)
         centred /= ranges[:, None]
         q, r = linalg.qr(centred.T, overwrite_a=True, mode="economic", check_finite=False)
         if (dependent := np.abs(np.diag(r)) < 1e-8 * np.sqrt(len(self.y))).any():
             raise DesignError(
-                f"In the cell {self.cell}, the covariate {self.names[dependent.argmax()]} is a "
-                "linear function of those before it and of any blocks' indicators, so its slope "
-                f"there is unknown. {WAY_OUT}"
+                f"The covariate {self.names[dependent.argmax()]} is constant in the cell "
+                f"{self.cell}, or is a linear function there of the covariates before it and of "
+                f"any blocks' indicators, so its slope is unknown. {WAY_OUT}"
             )
         basis = np.vstack([(self.sizes**-0.5).repeat(self.sizes), q.T])
         return basis, linalg.solve_triangular(r, -means / ranges[:, None], trans="T")

@@ -24,9 +24,10 @@ def has_every_cell(design: Design, cells: Array) -> bool:
 
 def require_every_cell(design: Design, cells: Array) -> None:
     """Refuse an empty cell, with no array as long as the cells: they may far outnumber the rows."""
-    used = np.unique(cells)
-    if (empty := design.size - len(used)) == 0:
+    if has_every_cell(design, cells):
         return
+    used = np.unique(cells)
+    empty = design.size - len(used)
     more = f" (as are {empty - 1:,} more)" if empty > 1 else ""
     way_out = "Add units there, or analyse the other factors within one level of a factor."
     if design.is_two_level and (2 * len(used) <= design.size or len(cells) < design.size):

@@ -40,6 +40,11 @@ class Experiment:
             return "unit"
         return "whole plot" if self.has_whole_plots else "cluster"
 
+    @property
+    def slopes(self) -> int:
+        """A numeric covariate has one slope, and text has one for each label after its first."""
+        return sum(len(x) - 1 if isinstance(x, Groups) else 1 for x in self.covariates.values())
+
     def __getitem__(self, rows: Array) -> "Experiment":
         """Keep some rows."""
         units = self.assignment_units

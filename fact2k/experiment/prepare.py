@@ -41,7 +41,7 @@ def prepare(
     plot_names = [] if whole_plots is None else as_names(data, whole_plots, "whole plots' columns")
     block_names = _one_column("blocks", blocks)
     cluster_names = _one_column("clusters", clusters)
-    _require_known_design(factor_names, clusters, plot_names, covariate_names)
+    _require_known_design(clusters, plot_names, covariate_names)
     # Within blocks, the level of a factor may be all that tells the whole plots apart.
     group_names = block_names + cluster_names + [x for x in plot_names if x not in factor_names]
     names = [outcome, *factor_names, *covariate_names, *group_names]
@@ -80,7 +80,7 @@ def prepare(
     units = _assignment_units(experiment, unit_columns)
     experiment = replace(experiment, y=y, offset=offset, assignment_units=units)
     if lacking and missing == "raise":
-        raise _gaps(experiment, describe_gaps(data, lacking), coded.gap_notes)
+        raise _gaps(experiment, describe_gaps(data, lacking), coded.notes)
     if is_centre is not None and is_centre.any():
         experiment = corners(CentrePoints(experiment, is_centre, coded.midpoints))
     return without_incomplete_plots(experiment) if missing == "drop" else experiment
@@ -152,15 +152,7 @@ def _one_column(option: str, name: Any) -> list[Hashable]:
     return [] if name is None else [name]
 
 
-def _require_known_design(
-    factors: list[Hashable], clusters: Any, plots: list[Hashable], covariates: list[Hashable]
-) -> None:
-    if isinstance(clusters, Hashable) and clusters is not None and clusters in factors:
-        raise DesignError(
-            f"{clusters!r} is a factor, so it cannot label the clusters. Give each cluster its own "
-            f"label. Or, if each block has one plot at each level, pass whole_plots={clusters!r} "
-            "in place of clusters=, with blocks=."
-        )
+def _require_known_design(clusters: Any, plots: list[Hashable], covariates: list[Hashable]) -> None:
     if plots and clusters is not None:
         raise DesignError(
             "clusters= and whole_plots= cannot be used together. Name only the largest group that "

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fact2k.columns.groups import Groups
-from fact2k.design.factorial import MAX_PLOT_CELLS
-from fact2k.errors import DesignError
 from fact2k.experiment import validation
 from fact2k.experiment.arms import Arms, find_arms
 from fact2k.experiment.cell_counts import require_every_cell
@@ -46,14 +44,10 @@ def count_rows(experiment: Experiment) -> Array:
 def find_strata(experiment: Experiment, units: Groups) -> Strata:
     """Sort clusters or whole plots into strata. Refuse arms that overlap, or that a block lacks."""
     size = experiment.design.size
-    if experiment.has_whole_plots and size > MAX_PLOT_CELLS:
-        raise DesignError(
-            f"The design has {size:,} cells, and with whole plots the limit is "
-            f"{MAX_PLOT_CELLS:,}. Leave out a factor."
-        )
+    if experiment.has_whole_plots:
+        experiment.design.require_few_cells("whole plots")
+    require_every_cell(experiment.design, experiment.cells)
     arms = find_arms(units, experiment.cells, size)
-    if arms is None:
-        require_every_cell(experiment.design, experiment.cells)
     if not experiment.has_whole_plots and (arms is None or arms.count < size):
         raise validation.spanning_cluster(experiment, units)
     if arms is None:

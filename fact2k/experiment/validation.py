@@ -12,7 +12,6 @@ from fact2k.errors import DesignError, counted, listing
 from fact2k.experiment.arms import find_arms, fullest_units
 from fact2k.experiment.cell_counts import first_absent, require_every_cell, too_few_units
 from fact2k.experiment.experiment import Experiment
-from fact2k.experiment.pooling import pooled_in_blocks
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
 
@@ -116,13 +115,9 @@ def _incomplete_block(experiment: Experiment, blocks: Groups) -> DesignError:
     used = np.unique(blocks.codes * design.size + experiment.cells)
     block, cell = divmod(first_absent(used), design.size)
     warning = ""
-    way_out = "If whole replicates are made up of these blocks, pass those as whole_plots= instead."
-    fullest, is_incomplete = fullest_units(blocks, experiment.cells, design.size)
-    if blocks.is_nested_in(fullest):
-        change = f"{as_whole_plots(experiment, blocks)}, and "
-        way_out = _dropping(blocks, fullest, is_incomplete, change)
-        if experiment.assignment_units is None:
-            warning = restarting_labels(experiment, blocks, only_if_seen=True)
+    if experiment.assignment_units is None:
+        warning = restarting_labels(experiment, blocks, only_if_seen=True)
+    way_out = _dropping(experiment, blocks, f"{as_whole_plots(experiment, blocks)}, and ")
     return DesignError(
         f"The block {blocks.describe(block)} has no unit in the cell {design.cell_name(cell)}, "
         f"and Neyman's estimator needs every cell in every block.{warning} {way_out}"
@@ -134,18 +129,8 @@ def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
     design = experiment.design
     cells = experiment.cells
     fullest, is_incomplete = fullest_units(plots, cells, design.size)
-    if plots.is_nested_in(fullest):
-        row = is_incomplete.argmax()
-        way_out = _dropping(plots, fullest, is_incomplete)
-        if experiment.blocks is not None:
-            way_out += " If a block is then short of plots, it must be left out too."
-    else:
-        row = (plots.of_each(fullest)[plots.codes] != fullest).argmax()
-        way_out = (
-            "Look for a wrong label. If whole replicates are made up of these plots, as in partial "
-            "confounding, pass only those as whole_plots=."
-        )
-    plot = plots.codes[row]
+    overlaps = plots.of_each(fullest)[plots.codes] != fullest
+    plot = plots.codes[(is_incomplete | overlaps).argmax()]
     held = cells[plots.codes == plot]
     other = np.setdiff1d(fullest[plots.codes == plot], plot)
     lacking = np.isin(plots.codes, other) & ~np.isin(cells, held)
@@ -153,12 +138,18 @@ def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
         f"The whole plot {plots.describe(plot)} has no unit in the cell "
         f"{design.cell_name(cells[lacking][0])}, which {plots.describe(plots.codes[lacking][0])} "
         "has. Two whole plots must hold the same cells, or have none in common."
-        f"{restarting_labels(experiment, plots)} {way_out}{pooled_in_blocks(experiment, plots)}"
+        f"{restarting_labels(experiment, plots)} {_dropping(experiment, plots)}"
     )
 
 
-def _dropping(groups: Groups, fullest: Array, is_incomplete: Array, change: str = "") -> str:
-    """Say how to drop the groups that lack a cell and what it costs, if 2 of each kind remain."""
+def _dropping(experiment: Experiment, groups: Groups, change: str = "") -> str:
+    """Say how to drop the groups that lack a cell and what it costs, if that would be enough."""
+    fullest, is_incomplete = fullest_units(groups, experiment.cells, experiment.design.size)
+    if not groups.is_nested_in(fullest):
+        return (
+            "Look for a wrong label. If whole replicates are made up of these groups, as in "
+            "partial confounding, pass only those as whole_plots=."
+        )
     lacks_cell = groups.of_each(is_incomplete)
     start = "Check the labels, and fill in the data."
     if 1 in np.bincount(groups.of_each(fullest)[~lacks_cell]):
@@ -203,21 +194,13 @@ def spanning_cluster(experiment: Experiment, clusters: Groups) -> DesignError:
     cell_of = clusters.of_each(cells)
     unit = int((cell_of[clusters.codes] != cells).argmax())
     cluster = clusters.codes[unit]
-    start = (
+    return DesignError(
         f"The cluster {clusters.describe(cluster)} spans the cells {design.cell_name(cells[unit])} "
         f"and {design.cell_name(cell_of[cluster])}, but a cluster is assigned as a whole."
+        f"{restarting_labels(experiment, clusters)} Look for a wrong label. If each group holds "
+        "every cell, pass them as blocks. For a split plot, repeated measures or blocks that "
+        f"confound an effect, {as_whole_plots(experiment, clusters)}."
     )
-    as_plots = (
-        "For a split plot, repeated measures or blocks that confound an effect, "
-        f"{as_whole_plots(experiment, clusters)}."
-    )
-    arms = find_arms(clusters, cells, design.size)
-    if arms is not None and arms.count > 1:
-        return DesignError(f"{start} {as_plots}")
-    other = "Look for a wrong label."
-    if arms is not None:
-        other = "If units were randomized within these groups, pass them as blocks."
-    return DesignError(f"{start}{restarting_labels(experiment, clusters)} {other} {as_plots}")
 
 
 def constant_terms(design: Design, cell_arms: Array) -> list[str]:

@@ -173,7 +173,7 @@ def test_a_cell_too_small_for_its_regression_is_named():
 
 def test_a_redundant_covariate_is_named():
     data = random_experiment(6).assign(total=lambda d: 0.1 * d["x"] + d["w"], land="Peru")
-    with pytest.raises(DesignError, match="A=-1, B=-1.*'total'.*linear"):
+    with pytest.raises(DesignError, match="'total'.*A=-1, B=-1.*linear"):
         adjust(data, ["x", "w", "total"])
     with pytest.raises(DesignError, match="'land' is constant in every cell"):
         adjust(data, ["x", "land"])
