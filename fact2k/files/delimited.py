@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 from statistics import mode
 
+import numpy as np
 import pandas as pd
 
 from fact2k.files.body import name_columns, too_many_fields
@@ -49,7 +50,11 @@ def read_delimited(
     if is_spilt and (row := _overflowing_row(below, sep, named, len(names))) is not None:
         return too_many_fields(header + 2 + row, named)
     table = name_columns(names, list(map(clean_column, body)), header, quoted)
-    return table if isinstance(table, Misfit) else table._replace(marks=marks)
+    if isinstance(table, Misfit):
+        return table
+    if is_spilt and sep == ",":
+        table.warnings.extend(_split_number_warnings(body[named], header))
+    return table._replace(marks=marks)
 
 
 def split_head(text: bytes, sep: str, header_row: int | None) -> tuple[Rows, int | Misfit]:
@@ -110,6 +115,18 @@ def _overflowing_row(below: bytes, sep: str, named: int, width: int) -> int | No
     usual = mode([length for length, spills in shapes if length and not spills] or [width])
     overflows = [spills and length > max(usual, width) for length, spills in shapes]
     return overflows.index(True) if any(overflows) else None
+
+
+def _split_number_warnings(unnamed: Column, header: int) -> list[str]:
+    """Point out a few digits after the last named column, which may be the decimals of 8,5."""
+    filled = np.flatnonzero(pd.notna(unnamed))
+    are_digits = all(str(unnamed[row]).removesuffix(".0").isdigit() for row in filled)
+    if not (0 < len(filled) < len(unnamed) / 2 and are_digits):
+        return []
+    return [
+        f"Row {header + 2 + filled[0]} has digits after the last named column. If they are "
+        "decimals after a comma, write that number with a point."
+    ]
 
 
 def _swallowing_row(body: list[Column], sep: str, width: int) -> int | None:

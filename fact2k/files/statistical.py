@@ -94,6 +94,13 @@ def _read_spss(file: Path) -> tuple[pd.DataFrame, _Labels]:
 def _read_parquet(file: Path) -> pd.DataFrame:
     _optional("pyarrow", "Parquet")
     table = pd.read_parquet(file, engine="pyarrow")
+    if (table.select_dtypes(float).abs() >= 2**53).any(axis=None):
+        # A gap makes floats of whole numbers, which would merge long identifiers.
+        exact = pd.read_parquet(file, engine="pyarrow", dtype_backend="numpy_nullable")
+        for name in exact.select_dtypes("integer").columns.intersection(
+            table.select_dtypes(float).columns
+        ):
+            table[name] = exact[name].array
     stored_in_index = [name for name in table.index.names if name is not None and name not in table]
     return table.reset_index(stored_in_index).reset_index(drop=True)
 

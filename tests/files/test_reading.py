@@ -231,6 +231,7 @@ def test_unnamed_columns_with_content_are_kept(read):
     assert table["column 1"].tolist() == ["Ann", "Bo", "Cy"]
 
 
+@pytest.mark.filterwarnings("ignore:.*digits after the last named column")
 @pytest.mark.parametrize("above", [0, 2, 300])
 @pytest.mark.parametrize(("sep", "end"), [(",", ","), (",", ",,"), (";", ";")])
 def test_a_split_value_does_not_hide_among_trailing_separators(read, sep, end, above):
@@ -585,3 +586,9 @@ def test_a_separator_in_every_line_of_spaced_text_is_pointed_out(read):
     with pytest.warns(UserWarning, match="sep=' '"):
         read(text)
     check(read(text, sep=" "), **{"Feed;mix": ["a;b", "c;d"], "y": [2.5, 3.5]})
+
+
+def test_a_decimal_comma_that_fills_a_trailing_field_is_pointed_out(tmp_path):
+    (tmp_path / "a.csv").write_text("A,B,y,,\n1,1,3,,\n1,-1,8,5,\n-1,1,4,,\n-1,-1,2,,\n")
+    with pytest.warns(UserWarning, match="Row 3 has digits"):
+        read_table(tmp_path / "a.csv")

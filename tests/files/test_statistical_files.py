@@ -144,3 +144,13 @@ def test_labels_are_not_lost_if_pandas_stops_matching_them_to_columns(file, monk
     with pytest.raises(DesignError, match="which column has which labels"):
         read_table(file)
     check(read_table(file, value_labels=False), **BASE)
+
+
+def test_long_parquet_ids_with_a_gap_stay_distinct(tmp_path):
+    pyarrow = pytest.importorskip("pyarrow")
+    parquet = pytest.importorskip("pyarrow.parquet")
+    ids = [2**60, 2**60 + 1, None]
+    parquet.write_table(pyarrow.table({"id": ids, "y": [0.5, 1e20, 2]}), tmp_path / "a.parquet")
+    table = read_table(tmp_path / "a.parquet")
+    assert table["id"].dropna().tolist() == ids[:2]
+    assert table["y"].dtype == float
