@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.factorize import distinct, integer_labels
+from fact2k.columns.factorize import distinct
 from fact2k.columns.measurements import as_number, measurements, split_units
 from fact2k.errors import DesignError
 from fact2k.theory.arithmetic import Array
@@ -64,7 +64,7 @@ def crossed(name: Hashable, sources: list[Groups]) -> Groups:
 
 def code_groups(values: pd.Series, name: Hashable) -> tuple[Groups, Array | None, list[str]]:
     """Return the groups, a mask of the rows that have none (if any), and notes for the report."""
-    codes, labels = integer_labels(values) or distinct(values)
+    codes, labels = distinct(values)
     notes = []
     if values.dtype.kind not in "biuf" and any(isinstance(label, str) for label in labels):
         # A column with gaps may hold block 7 as both "7" and 7.0.

@@ -22,11 +22,11 @@ def as_names(data: Any, names: Any, role: str) -> list[Hashable]:
 
 def name_list(names: Any, role: str, known: Iterable[Hashable]) -> list[Hashable]:
     """Return one name or several as a list. A tuple is one name only if it is ``known``."""
-    if isinstance(names, Set) and not isinstance(names, type({}.keys())):
-        raise TypeError(f"A set has no order: give the {role} as a list.")
-    if isinstance(names, Mapping):
-        hint = " Labels go in levels=." if role == "factors" else ""
-        raise TypeError(f"Give the {role} as a list of names, not a dict.{hint}")
+    if isinstance(names, Set | Mapping) and not isinstance(names, type({}.keys())):
+        raise TypeError(
+            f"Give the {role} as a list of names, not a dict or a set, which has no order. A "
+            "factor's labels go in levels=."
+        )
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         return [names]
     if isinstance(names, tuple) and names in [name for name in known if isinstance(name, tuple)]:

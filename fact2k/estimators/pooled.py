@@ -204,9 +204,11 @@ def _cholesky(c: Array, slopes: list[str], rows: int) -> Array:
     """Return C's lower triangular root. Refuse a slope whose column the earlier ones determine."""
     lower: Array
     lower, failed_at = linalg.lapack.dpotrf(c, lower=True, clean=True)
-    unexplained = np.diag(lower)[len(c) - len(slopes) : failed_at - 1 if failed_at else None] ** 2
-    is_dependent = np.append(unexplained < 1e-10 * rows, failed_at > 0)
-    if is_dependent.any():
+    # A pivot's square is the sum of squares that the earlier columns leave unexplained.
+    pivots = np.diag(lower).copy()
+    if failed_at:  # counted from 1
+        pivots[failed_at - 1 :] = 0
+    if (is_dependent := pivots[len(c) - len(slopes) :] ** 2 < 1e-10 * rows).any():
         raise DesignError(
             f"The covariate {slopes[is_dependent.argmax()]} is constant, or is determined by the "
             "cells, the blocks and the covariates before it, so its slope is unknown. Leave it out."

@@ -70,9 +70,12 @@ def prepare(
     is_centre = coded.is_centre
     gaps = coded.gaps | {outcome: no_outcome} | other_gaps
     if lacking := {name: rows for name, rows in gaps.items() if rows is not None}:
-        keep = _complete_rows(data, lacking)
+        found = describe_gaps(data, lacking)
+        keep = ~np.logical_or.reduce(list(lacking.values()))
+        if not keep.any():
+            raise DesignError(f"No row is complete: {found}. Fill them in.")
         experiment = _keeping(experiment, keep, coded, columns[outcome])
-        experiment = experiment.noting(f"Rows were dropped because {describe_gaps(data, lacking)}.")
+        experiment = experiment.noting(f"Rows were dropped because {found}.")
         unit_columns = [groups[keep] for groups in unit_columns]
         is_centre = None if is_centre is None else is_centre[keep]
 
@@ -80,7 +83,7 @@ def prepare(
     units = _assignment_units(experiment, unit_columns)
     experiment = replace(experiment, y=y, offset=offset, assignment_units=units)
     if lacking and missing == "raise":
-        raise _gaps(experiment, describe_gaps(data, lacking), coded.notes)
+        raise _gaps(experiment, found, coded.notes)
     if is_centre is not None and is_centre.any():
         experiment = corners(CentrePoints(experiment, is_centre, coded.midpoints))
     return without_incomplete_plots(experiment) if missing == "drop" else experiment
@@ -163,13 +166,6 @@ def _require_known_design(clusters: Any, plots: list[Hashable], covariates: list
             "covariates= and whole_plots= cannot be used together. Leave the covariates out: the "
             "analysis is valid without them. A baseline may be subtracted from the outcome first."
         )
-
-
-def _complete_rows(data: pd.DataFrame, lacking: dict[Hashable, Array]) -> Array:
-    keep: Array = ~np.logical_or.reduce(list(lacking.values()))
-    if not keep.any():
-        raise DesignError(f"No row is complete: {describe_gaps(data, lacking)}. Fill them in.")
-    return keep
 
 
 def _gaps(complete: Experiment, gaps: str, notes: list[str]) -> DesignError:

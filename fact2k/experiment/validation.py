@@ -15,6 +15,12 @@ from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
 
+_UNREPLICATED_PLOTS = (
+    "To estimate a variance, each set of cells must be run in 2 or more plots or blocks. Failing "
+    "that, with two levels and one run a cell, use lenth(), and disregard the effects that are "
+    "confounded with them."
+)
+
 
 def require_replicates(
     experiment: Experiment, counts: Array, cell_arms: Array | None = None, hint: str = ""
@@ -44,31 +50,16 @@ def _unreplicated(experiment: Experiment, counts: Array, cell_arms: Array | None
         )
     if counts.max() > 1:
         way_out = f"Add a {noun} there."
-    elif experiment.has_whole_plots and cell_arms is not None:
+    elif experiment.has_whole_plots:
         way_out = (
             "If these labels recur in each block, name the blocks' column in blocks=. If several "
-            "plots share a label, pass a column that tells them apart. "
+            f"plots share a label, pass a column that tells them apart. {_UNREPLICATED_PLOTS}"
         )
-        way_out += _unreplicated_plots(experiment, cell_arms)
-    elif experiment.design.is_two_level:
-        way_out = "Every cell has one, so give the clusters' means to lenth()."
     else:
-        way_out = "Every cell has one, so add clusters."
+        way_out = "Every cell has one. Add clusters or, with two levels, give lenth() their means."
     assert experiment.assignment_units is not None
     name = experiment.assignment_units.name
     return f"The cell {cell} has 1 {noun} of {name!r}, and a variance needs at least 2. {way_out}"
-
-
-def _unreplicated_plots(experiment: Experiment, cell_arms: Array) -> str:
-    """Say what can be done if each arm was run in only one plot or block."""
-    design = experiment.design
-    start = "To estimate a variance, each set of cells must be run in 2 or more plots or blocks."
-    if not design.is_two_level or len(experiment.cells) > design.size:
-        return f"{start} Failing that, repeat the experiment."
-    between = listing(constant_terms(design, cell_arms))
-    return f"{start} Failing that, use lenth()" + (
-        f", and disregard {between}, which the differences between plots enter." if between else "."
-    )
 
 
 def as_whole_plots(experiment: Experiment, groups: Groups) -> str:
@@ -99,10 +90,9 @@ def empty_stratum(experiment: Experiment) -> DesignError:
         )
     confounded = constant_terms(design, arms.of_cell)
     found = f"are confounded with {listing(confounded)}" if confounded else "differ in cells"
+    way_out = _UNREPLICATED_PLOTS
     if np.bincount(arms.of_unit).min() > 1:
         way_out = f"If chance gave each block its cells, {as_whole_plots(experiment, blocks)}."
-    else:
-        way_out = _unreplicated_plots(experiment, arms.of_cell)
     return DesignError(
         f"The blocks in {blocks.name!r} {found}: no block holds every cell, which blocks= "
         f"needs. {way_out}"
@@ -131,13 +121,13 @@ def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
     fullest, is_incomplete = fullest_units(plots, cells, design.size)
     overlaps = plots.of_each(fullest)[plots.codes] != fullest
     plot = plots.codes[(is_incomplete | overlaps).argmax()]
-    held = cells[plots.codes == plot]
-    other = np.setdiff1d(fullest[plots.codes == plot], plot)
-    lacking = np.isin(plots.codes, other) & ~np.isin(cells, held)
+    is_own = plots.codes == plot
+    # A row of a plot that shares a cell with this one, in a cell that this one lacks.
+    row = (np.isin(plots.codes, fullest[is_own]) & ~np.isin(cells, cells[is_own])).argmax()
     return DesignError(
         f"The whole plot {plots.describe(plot)} has no unit in the cell "
-        f"{design.cell_name(cells[lacking][0])}, which {plots.describe(plots.codes[lacking][0])} "
-        "has. Two whole plots must hold the same cells, or have none in common."
+        f"{design.cell_name(cells[row])}, which {plots.describe(plots.codes[row])} has. "
+        "Two whole plots must hold the same cells, or have none in common."
         f"{restarting_labels(experiment, plots)} {_dropping(experiment, plots)}"
     )
 
@@ -194,12 +184,18 @@ def spanning_cluster(experiment: Experiment, clusters: Groups) -> DesignError:
     cell_of = clusters.of_each(cells)
     unit = int((cell_of[clusters.codes] != cells).argmax())
     cluster = clusters.codes[unit]
+    arms = find_arms(clusters, cells, design.size)
+    other = ""
+    if arms is None or arms.count == 1:  # not the pattern of a split plot
+        other = (
+            f"{restarting_labels(experiment, clusters)} Look for a wrong label. If each group "
+            "holds every cell, pass them as blocks."
+        )
     return DesignError(
         f"The cluster {clusters.describe(cluster)} spans the cells {design.cell_name(cells[unit])} "
-        f"and {design.cell_name(cell_of[cluster])}, but a cluster is assigned as a whole."
-        f"{restarting_labels(experiment, clusters)} Look for a wrong label. If each group holds "
-        "every cell, pass them as blocks. For a split plot, repeated measures or blocks that "
-        f"confound an effect, {as_whole_plots(experiment, clusters)}."
+        f"and {design.cell_name(cell_of[cluster])}, but a cluster is assigned as a whole.{other} "
+        "For a split plot, repeated measures or blocks that confound an effect, "
+        f"{as_whole_plots(experiment, clusters)}."
     )
 
 

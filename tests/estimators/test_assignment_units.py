@@ -115,7 +115,7 @@ def test_a_factor_that_labels_the_plots_has_its_spellings_merged():
 @pytest.mark.parametrize("option", ["blocks", "whole_plots"])
 def test_one_replicate_in_confounded_blocks_is_sent_to_lenth(option):
     data = load_example("npk").query("block <= 2")
-    with pytest.raises(DesignError, match=r"use lenth\(\), and disregard N:P:K"):
+    with pytest.raises(DesignError, match=r"use lenth\(\), and disregard the effects"):
         analyze(data, "yield", list("NPK"), **{option: "block"})
 
 

@@ -116,7 +116,7 @@ def test_a_missing_cluster_is_refused():
         ("abcdefgf", "cluster=f spans.*A=1, B=-1 and A=1, B=1"),
         ("abababab", "start again.*whole_plots='cluster'.*clusters="),
         ("abccefgh", "A=-1, B=1.* 1 cluster.*'cluster'"),
-        ("aabbccdd", r"give the clusters' means to lenth\(\)"),
+        ("aabbccdd", r"give lenth\(\) their means"),
     ],
 )
 def test_a_refusal_names_the_cluster_or_the_cell(clusters, message):
