@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from fact2k.analyze import analyze, estimate
 from fact2k.columns.tables import as_frame
 from fact2k.design.aliases import enclosing_fraction
-from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, probability, random_generator, suggestion, whole_number
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.fractions import as_fraction
@@ -118,16 +117,16 @@ def _outcome_model(
 ) -> Callable[[np.random.Generator], Array]:
     """Return a function that draws an outcome for each row."""
     design = experiment.design
-    row_means = _per_cell(design, means, "means")[experiment.cells]
-    sds = _per_cell(design, [sd] * design.size if isinstance(sd, Real) else sd, "sd")
-    if sds.min() <= 0:
+    row_means = cell_values(design, means, "means")[experiment.cells]
+    listed = [sd] * design.size if isinstance(sd, Real) else sd
+    row_sds = cell_values(design, listed, "values of sd")[experiment.cells]
+    if row_sds.min() <= 0:
         raise ValueError(f"sd must be positive in every cell, not {sd!r}.")
     if not isinstance(sd_between, Real) or not 0 <= sd_between < np.inf:
         raise ValueError(f"sd_between must be one number, 0 or more, not {sd_between!r}.")
     groups = experiment.assignment_units or experiment.blocks
     if sd_between and groups is None:
         raise DesignError("sd_between needs groups. Name them: clusters=, whole_plots= or blocks=.")
-    row_sds = sds[experiment.cells]
 
     def draw(rng: np.random.Generator) -> Array:
         y: Array = row_means + row_sds * rng.standard_normal(len(row_means))
@@ -136,16 +135,6 @@ def _outcome_model(
         return y + sd_between * rng.standard_normal(len(groups))[groups.codes]
 
     return draw
-
-
-def _per_cell(design: Design, values: Any, role: str) -> Array:
-    array = cell_values(design, values)
-    if array.shape != (design.size,) or not np.isfinite(array).all():
-        raise DesignError(
-            f"{role} needs a finite number for each of the sheet's {design.size:,} cells: a list "
-            f"in the order of cells(), or a mapping such as {{{design.cell_levels(0)!r}: 1, ...}}."
-        )
-    return array
 
 
 def _anova_test(

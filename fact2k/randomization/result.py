@@ -5,14 +5,15 @@ import pandas as pd
 
 from fact2k.errors import counted
 from fact2k.experiment.experiment import Experiment
-from fact2k.results.report import Report, Reported, reported_order, rows_fact, sign_facts
+from fact2k.results import report
 from fact2k.theory.arithmetic import Array
 
 COLUMNS = ["estimate", "statistic", "p_value", "p_adjusted"]
+_INFINITE = "A standard error is 0 and its estimate is not: the statistic is infinite."
 _LARGE = "in large samples (when every cell is large)"
 
 
-class RandomizationTest(Reported):
+class RandomizationTest(report.Reported):
     """What ``randomization_test`` returns. It prints as a short report."""
 
     def __init__(
@@ -33,11 +34,13 @@ class RandomizationTest(Reported):
         self._draws = draws
         self._exact = exact
         self._studentized = studentized
-        self._rows = rows_fact(experiment)
-        self._notes = experiment.notes
+        self._rows = report.rows_fact(experiment)
+        self._notes = list(experiment.notes)
         self._scheme, self._error = _describe(experiment, counts)
         if experiment.centre is not None:
-            self._notes += ("Only the corners are assigned again. For curvature(), use analyze().",)
+            self._notes += ["Only the corners are assigned again. For curvature(), use analyze()."]
+        if np.isinf(self._table[:, 1]).any():
+            self._notes += [_INFINITE]
 
     @property
     def exact(self) -> bool:
@@ -82,9 +85,8 @@ class RandomizationTest(Reported):
         index = pd.Index([design.term_name(term) for term in terms], name="term")
         return pd.DataFrame({"statistic": roots**2, "p_value": p_values}, index)
 
-    def _report(self) -> Report:
-        order, omitted = reported_order(self._design)
-        notes = []
+    def _report(self) -> report.Report:
+        order = report.reported_order(self._design, self._design.count_effects)
         table = self.tidy(max_order=order)
         terms = None if self._design.is_two_level else self.anova(max_order=order)
         if self._studentized:
@@ -104,12 +106,8 @@ class RandomizationTest(Reported):
         else:
             drawn = counted(self._draws, "random assignment")
             source = f"two-sided, (1 + hits)/(1 + draws), from {drawn} of {self._scheme}"
-        if np.isinf(self._table[:, 1]).any():
-            notes.append(
-                "A standard error is 0 and its estimate is not: the statistic is infinite."
-            )
         facts = [
-            *sign_facts(self._design),
+            *report.sign_facts(self._design),
             ("Statistic", statistic),
             ("P-values", source),
             ("Adjusted", f"max-T, over {counted(len(self._table), 'effect')}"),
@@ -119,10 +117,10 @@ class RandomizationTest(Reported):
                 f"For the null that one average effect is 0, {average}.",
             ),
             self._rows,
-            *omitted,
+            *report.omission_facts(self._design, order),
         ]
         title = f"Randomization tests of factorial effects on {self._outcome}"
-        return Report(title, table, facts, [*self._notes, *notes], terms)
+        return report.Report(title, table, facts, self._notes, terms)
 
 
 def _describe(experiment: Experiment, counts: Array) -> tuple[str, str]:

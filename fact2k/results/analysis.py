@@ -14,20 +14,23 @@ from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, choice
 from fact2k.estimators.cell_means import CellMeans
 from fact2k.estimators.weights import Weights
-from fact2k.results import contrasts
+from fact2k.results import contrasts, report
+from fact2k.results.contrasts import one_row
 from fact2k.results.description import Description
 from fact2k.results.intervals import NO_VARIATION, interval_table, warn_of_no_variation
 from fact2k.results.joint import ConfidenceRegion, JointTest
 from fact2k.results.pairwise import pair_table
-from fact2k.results.report import Report, Reported, fraction_facts, reported_order, sign_facts
 from fact2k.results.terms import Terms
 from fact2k.results.user_weights import cell_weights, factor_matrix, total_weight
 from fact2k.theory.arithmetic import Array
 
 Names = Iterable[Hashable] | Hashable
 
+#: A report tests terms of no more effects than this, which take a moment.
+_MAX_TESTED_EFFECTS = 2**10
 
-class Analysis(Reported):
+
+class Analysis(report.Reported):
     """What ``analyze`` and ``analyze_summary`` return. It prints as a short report."""
 
     def __init__(
@@ -39,20 +42,11 @@ class Analysis(Reported):
         curvature: Callable[[], tuple[CellMeans, Array]] | None = None,
     ) -> None:
         self._design = design
+        self._outcome = description.outcome
         self._cells = cells
         self._description = description
         self._terms = Terms(design, cells, fraction)
         self._curvature = curvature  # gives the cells with the centre points, and their weights
-
-    @property
-    def outcome(self) -> Hashable | None:
-        """The name of the outcome's column, or None for a summary."""
-        return self._description.outcome
-
-    @property
-    def levels(self) -> dict[Hashable, tuple[Any, ...]]:
-        """Each factor's labels from the reference on, which for two levels is ``(low, high)``."""
-        return self._design.levels
 
     def tidy(
         self,
@@ -168,15 +162,7 @@ class Analysis(Reported):
         choice("adjust", adjust, (None, "bonferroni", "sidak", "tukey"))
         choice("scale", scale, ("difference", "ratio"))
         place, fixed = self._place_and_by(factor, by)
-        table = pair_table(
-            self._design,
-            self._cells,
-            place,
-            fixed,
-            ratio=scale == "ratio",
-            adjust=adjust,
-            confidence_level=confidence_level,
-        )
+        table = pair_table(self._design, self._cells, place, fixed, scale, confidence_level, adjust)
         return warn_of_no_variation(table)
 
     def contrast(
@@ -202,9 +188,6 @@ class Analysis(Reported):
         :param adjust: ``"sidak"`` or ``"bonferroni"``, to cover all the rows at once.
 
         >>> import fact2k
-        >>> fit = fact2k.analyze(fact2k.load_example("PigFeed"), "WgtGain", ["Antibiotic", "B12"])
-        >>> fit.contrast([-1, 0, 0, 1])["estimate"].round(2).tolist()
-        [35.0]
         >>> oats = fact2k.load_example("oats")
         >>> fit = fact2k.analyze(oats, "Y", ["V", "N"], blocks="B", whole_plots="V")
         >>> fit.contrast("trend", factor="N")["estimate"].round(1).to_dict()
@@ -215,13 +198,12 @@ class Analysis(Reported):
             factor = design.factors[0].name
         if factor is not None:
             table = self._factor_table(weights, factor, by, confidence_level, adjust)
-            return warn_of_no_variation(table)
-        if by is not None:
+        elif by is None:
+            row = cell_weights(design, weights)
+            total = total_weight(row)
+            table = _table(self._cells, ["contrast"], one_row(row), confidence_level, adjust, total)
+        else:
             raise DesignError("by= is for the contrasts of one factor. Name that in factor=.")
-        listed = cell_weights(design, weights)
-        row = contrasts.one_row(listed)
-        total = total_weight(listed)
-        table = _table(self._cells, ["contrast"], row, confidence_level, adjust, total)
         return warn_of_no_variation(table)
 
     def simple_effects(
@@ -266,7 +248,7 @@ class Analysis(Reported):
                 'contrast("trend", factor=...).'
             )
         cells, weights = self._curvature()
-        table = _table(cells, ["curvature"], contrasts.one_row(weights), confidence_level)
+        table = _table(cells, ["curvature"], one_row(weights), confidence_level)
         return warn_of_no_variation(table)
 
     def joint_test(self, effects: Names | None = None, *, method: str = "box") -> JointTest:
@@ -282,7 +264,7 @@ class Analysis(Reported):
         >>> fit.joint_test(["Antibiotic", "B12"])
         Joint test of Antibiotic, B12: Box's F = 32.81 on 1.312 and 2.827 df, p = 0.0118
         """
-        return self._terms.joint(self._listed(effects, "effects"), method).test()
+        return self._terms.joint(effects, method).test()
 
     def confidence_region(
         self, effects: Names | None = None, *, method: str = "box", confidence_level: float = 0.95
@@ -296,11 +278,7 @@ class Analysis(Reported):
         >>> fit.confidence_region(["Antibiotic", "B12"]).centre.round(2).to_dict()
         {'Antibiotic': 8.0, 'B12': 27.0}
         """
-        listed = self._listed(effects, "effects")
-        return self._terms.joint(listed, method, region=True).region(confidence_level)
-
-    def _listed(self, names: Any, role: str) -> list[Any] | None:
-        return None if names is None else name_list(names, role, self.levels)
+        return self._terms.joint(effects, method, region=True).region(confidence_level)
 
     def _places(self, names: Any, role: str) -> list[int]:
         return [self._design.place(name) for name in name_list(names, role, self.levels)]
@@ -335,22 +313,30 @@ class Analysis(Reported):
         table = _table(self._cells, labels, weights, confidence_level, adjust)
         return self._terms.with_aliases(table, max_order)
 
-    def _report(self) -> Report:
+    def _count_rows(self, order: int) -> int:
         fraction = self._terms.fraction
-        order, omitted = reported_order(self._design, fraction)
+        return len(fraction.leaders(order)) if fraction else self._design.count_effects(order)
+
+    def _count_terms(self, order: int) -> float:
+        is_quick = self._design.count_effects(order) <= _MAX_TESTED_EFFECTS
+        return len(self._design.terms(order)) if is_quick else np.inf
+
+    def _report(self) -> report.Report:
+        design = self._design
+        order = report.reported_order(design, self._count_rows)
         table = self._effect_table(order).drop(columns="aliases", errors="ignore")
-        facts = sign_facts(self._design)
-        if fraction is not None:
-            facts += fraction_facts(fraction, order)
+        facts = report.sign_facts(design)
+        if self._terms.fraction is not None:
+            facts += report.fraction_facts(self._terms.fraction, order)
         terms = None
-        if not self._design.is_two_level:
-            terms = self._terms.anova(self._terms.reported_order())
+        if not design.is_two_level:
+            terms = self._terms.anova(report.reported_order(design, self._count_terms))
             robust = "Box's F, which does not assume equal variances"
             facts.append(("Terms", "Type III F tests" if self._cells.is_pooled else robust))
-        facts += self._description.facts + omitted
+        facts += self._description.facts + report.omission_facts(design, order)
         notes = [] if table["std_error"].all() else [NO_VARIATION]
         title = "Factorial effects" + ("" if self.outcome is None else f" on {self.outcome}")
-        return Report(title, table, facts, [*self._description.notes, *notes], terms)
+        return report.Report(title, table, facts, [*self._description.notes, *notes], terms)
 
 
 def _table(

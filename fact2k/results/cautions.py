@@ -1,20 +1,15 @@
-"""Cautions: rules that recognize where a correct analysis is likely to mislead.
+"""Cautions: rules that recognize a design in which a correct analysis is likely to mislead.
 
 Each rule yields a note or nothing. docs/cautions.md has the simulations behind the thresholds. The
 rules run when a fit is made, so that it need not keep the rows, and each starts with a cheap test.
 """
 
-import re
-from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from fact2k.columns.groups import Groups
-from fact2k.columns.tables import column
 from fact2k.design.factorial import Design
 from fact2k.errors import counted
 from fact2k.estimators.cell_means import CellMeans, Correlated
@@ -23,21 +18,12 @@ from fact2k.theory.arithmetic import Array
 
 #: 2 or 3 units of assignment are too few beside an arm with this many.
 _LARGE_BESIDE = {2: 7, 3: 30}
-_MISSING_CODES = [sign * (10**digits - 1) for digits in range(2, 10) for sign in (1, -1)]
-_ID_NAME = re.compile(r"(subj|subject|participant|patient|person|animal|user)([ ._]?id)?|id", re.I)
-#: The searches for repeats read at most this many rows and columns.
-_SAMPLE_ROWS = 10_000
-_SAMPLE_COLUMNS = 50
 
 
-def cautions(experiment: Experiment, cells: CellMeans, df_rule: str, data: Any) -> Iterator[str]:
-    """Apply every rule that suits the design. ``data`` is the user's table."""
+def cautions(experiment: Experiment, cells: CellMeans, df_rule: str) -> Iterator[str]:
+    """Apply every rule that suits the design."""
     design = experiment.design
     units = experiment.assignment_units
-    yield from missing_code(experiment)
-    if units is None:
-        yield from _pasted_rows(experiment, cells)
-        yield from _unnamed_ids(experiment, data)
     if cells.residual_squares is not None:
         yield from _unequal_variances(cells.counts, cells.residual_squares)
         return
@@ -49,9 +35,8 @@ def cautions(experiment: Experiment, cells: CellMeans, df_rule: str, data: Any) 
         return
     cell_arms = np.arange(design.size) if cells.arms is None else cells.arms
     arms = cell_arms[units.of_each(experiment.cells)]
-    yield from _small_cell(
-        design, np.bincount(arms)[cell_arms], df_rule, experiment.assignment_noun
-    )
+    arm_counts = np.bincount(arms)[cell_arms]
+    yield from _small_cell(design, arm_counts, df_rule, experiment.assignment_noun)
     if experiment.has_whole_plots or experiment.blocks is not None:
         yield from _unequal_groups(experiment, units, arms)
 
@@ -64,99 +49,6 @@ def summary_cautions(design: Design, cells: CellMeans, df_rule: str) -> Iterator
     if np.allclose(cells.covariance.variances * (cells.counts - 1), rates * (1 - rates), 0.05, 0):
         yield from _rare_outcome(design, cells, np.array([0, 1]))
     yield from _small_cell(design, cells.counts, df_rule)
-
-
-def missing_code(experiment: Experiment) -> Iterator[str]:
-    """Find a row of nines that lies far from the other outcomes, or is the only negative one."""
-    y = experiment.y
-    for code in sorted({float(y.min()), float(y.max())}.intersection(_MISSING_CODES)):
-        rest = y[np.abs(y) != abs(code)].astype(float)
-        if len(rest) < 3:
-            continue
-        gap = np.abs(rest - code).min()
-        if gap > np.ptp(rest) or code < 0 <= rest.min():
-            yield (
-                f"{experiment.outcome} is {code:.0f} in {counted(int((y == code).sum()), 'row')}, "
-                "far from its other values. If that is a code for a missing value, analyse "
-                f"data.replace({{{experiment.outcome!r}: {code:.0f}}}, float('nan')) with "
-                'missing="drop".'
-            )
-
-
-def _pasted_rows(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
-    """Find that each cell's count of each outcome is a multiple of one number."""
-    y = experiment.y
-    copies = np.gcd.reduce(cells.counts)
-    if copies == 1 or np.count_nonzero(y == y[0]) == 1:
-        return
-    values = pd.unique(y[:_SAMPLE_ROWS])
-    if len(values) < 8:  # Among few values, that may happen by chance.
-        return
-    for value in values[:: 1 + len(values) // 20]:
-        if (copies := np.gcd.reduce(np.bincount(experiment.cells[y == value]), initial=copies)) < 2:
-            return
-    yield (
-        f"The rows seem to come in sets of {copies} with the same cell and outcome, and copies "
-        "make the standard errors too small. If they were pasted in again, keep one of each set, "
-        "as data.drop_duplicates() does if each unit has its own id."
-    )
-
-
-def _unnamed_ids(experiment: Experiment, data: Any) -> Iterator[str]:
-    """Find a column that the call does not name, whose labels group rows as subjects' ids do."""
-    if not isinstance(data, pd.DataFrame):
-        return
-    grouping = [*experiment.design.levels]
-    if experiment.blocks is not None:
-        grouping.append(experiment.blocks.name)
-    named = [experiment.outcome, *grouping, *experiment.covariates]
-    names = Counter([*data.columns, *filter(None, data.index.names)])
-    others = [name for name, uses in names.items() if uses == 1 and name not in named]
-    if not others:
-        return
-    rows: Array | slice = slice(None)
-    if len(data) > _SAMPLE_ROWS:
-        rows = np.random.default_rng(0).choice(len(data), _SAMPLE_ROWS, replace=False)
-    codes = np.array([column(data, name).iloc[rows].factorize()[0] + 1 for name in grouping])
-    for name in others[:_SAMPLE_COLUMNS]:
-        if _are_ids(column(data, name).iloc[rows], codes, experiment.design.k):
-            yield (
-                f"The labels in {name!r} repeat, but the rows were taken as independent, so the "
-                "standard errors may be wrong. If rows with one label come from one subject or "
-                f"plot, pass whole_plots={name!r}"
-                f"{' in place of covariates=' * bool(experiment.covariates)}, or a list with the "
-                "group's column too if the labels restart in each group."
-            )
-            return
-
-
-def _are_ids(values: pd.Series, codes: Array, k: int) -> bool:
-    """Ids are named as such, or keep a factor's level too often for chance. Ages and sites do not.
-
-    ``codes`` has a row for each of the k factors, and then one for any blocks.
-    """
-    try:
-        numbers, labels = values.factorize()
-    except (TypeError, NotImplementedError):  # The column holds lists or the like.
-        return False
-    codes = codes[:, numbers >= 0]
-    ids = Groups(values.name, numbers[numbers >= 0], labels)
-    repeats = len(ids.codes) - len(ids)
-    if len(ids) < 4 or repeats < min(10, len(ids) / 4):
-        return False
-    if _ID_NAME.fullmatch(str(values.name)):
-        return _varies_within(ids, codes[k:])  # or else they name the blocks
-    # Each level needs several labels: a dose that is 0 for all the controls is no id.
-    is_nested = repeats >= 10 and any(
-        ids.is_nested_in(levels) and 1 not in np.bincount(ids.of_each(levels))[1:]
-        for levels in codes[:k]
-    )
-    return is_nested and _varies_within(ids, codes)  # or else they name the cells
-
-
-def _varies_within(ids: Groups, codes: Array) -> bool:
-    """Whether rows that agree in all these codes can have different ids."""
-    return len(np.unique(np.c_[codes.T, ids.codes], axis=0)) > len(np.unique(codes.T, axis=0))
 
 
 def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
@@ -183,18 +75,18 @@ def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
 def _zero_variance(design: Design, cells: CellMeans) -> Iterator[str]:
     """Find a cell that does not vary, or an arm whose whole plots all have one mean."""
     covariance = cells.covariance
-    if isinstance(covariance, Correlated) and cells.arms is None:
-        return  # With one unit a cell in each block, only differences within blocks need vary.
     variances = covariance.variances
     is_flat = variances == 0
     where = "in"
-    has_arms = cells.arms is not None and cells.arms.any()
-    if isinstance(covariance, Correlated) and has_arms and not covariance.between_blocks:
-        where = "between the whole plots with"
-        of_totals = np.zeros(design.size)
-        for alike in covariance.components:
-            of_totals[alike.cells] += (alike.z.mean(axis=2) ** 2).sum()
-        is_flat |= of_totals <= covariance.noise**2
+    if isinstance(covariance, Correlated):
+        if cells.arms is None:
+            return  # With one unit a cell in each block, only differences within blocks need vary.
+        if cells.arms.any() and not covariance.between_blocks:
+            where = "between the whole plots with"
+            of_plot_means = np.zeros(design.size)
+            for alike in covariance.components:
+                of_plot_means[alike.cells] += (alike.z.mean(axis=2) ** 2).sum()
+            is_flat |= of_plot_means <= covariance.noise**2
     flat = np.flatnonzero(is_flat)
     if len(flat) and variances.any():  # If none varies, the report has said so.
         more = f" and {len(flat) - 1:,} more" if len(flat) > 1 else ""
@@ -240,11 +132,12 @@ def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
         return
     rows = len(experiment.y)
     arms = 1 if cells.arms is None else int(cells.arms.max()) + 1
-    df = int(covariance.df or len(groups) - arms * len(experiment.blocks or [0]))
+    blocks = 1 if experiment.blocks is None else len(experiment.blocks)
+    df = int(covariance.df or len(groups) - arms * blocks)
     pooled_df = rows - len(groups) - covariance.size + arms
     # With several rows in a subplot, pooling would count them as replicates.
-    is_balanced = np.ptp(cells.counts) == 0 and rows * arms == len(groups) * covariance.size
-    if df <= 2 and pooled_df > df and is_balanced:
+    has_single_rows = rows * arms == len(groups) * covariance.size
+    if df <= 2 and pooled_df > df and has_single_rows and np.ptp(cells.counts) == 0:
         yield (
             f"This design gives a variance at most {counted(df, 'degree')} of freedom, so tests "
             f'have little power. variance="pooled" has {pooled_df:,}'

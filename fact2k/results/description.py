@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fact2k.columns.groups import Groups
 from fact2k.design.factorial import Design
 from fact2k.errors import listing
 from fact2k.estimators.cell_means import CellMeans, Correlated
@@ -13,6 +14,7 @@ from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.validation import as_whole_plots, constant_terms
 from fact2k.results.cautions import cautions, summary_cautions
 from fact2k.results.report import Fact, rows_fact
+from fact2k.results.suspect_data import suspicions
 from fact2k.theory.arithmetic import Array
 
 _NEYMANIAN = "Neymanian (equal to HC2)"
@@ -49,7 +51,8 @@ def describe(experiment: Experiment, cells: CellMeans, rule: str, data: Any) -> 
         facts.insert(0, ("Plots", _within_plots(experiment.design, cells.arms)))
     if not cells.is_pooled:
         facts += _scope(experiment, between_blocks)
-    notes = (*experiment.notes, *cautions(experiment, cells, rule, data))
+    notes = (*experiment.notes, *suspicions(experiment, cells, data))
+    notes += tuple(cautions(experiment, cells, rule))
     is_grouped = experiment.blocks is not None or experiment.assignment_units is not None
     is_simple = not (is_grouped or experiment.covariates or cells.is_pooled)
     return Description(experiment.outcome, facts, notes, has_sample_variances=is_simple)
@@ -89,24 +92,24 @@ def _scope(experiment: Experiment, between_blocks: bool) -> list[Fact]:
 
 def _estimator(experiment: Experiment, between_blocks: bool) -> str:
     """Name the estimator of the variance, and what it rests on."""
-    of_units = of_blocks = ""
-    if (units := experiment.assignment_units) is not None:
-        of_units = f"{len(units):,} {experiment.assignment_noun}s of {units.name}"
-    if (blocks := experiment.blocks) is not None:
-        of_blocks = f"{len(blocks):,} blocks of {blocks.name}"
-    in_blocks = blocks is not None and len(blocks) > 1
-    if experiment.covariates and of_units and in_blocks:
-        adjusted = listing(list(experiment.covariates))
-        return f"From {of_units}, within {of_blocks}, adjusted in each cell for {adjusted}"
-    if experiment.covariates:
-        adjusted = listing([*experiment.covariates, *([f"the {of_blocks}"] if in_blocks else [])])
-        kind = f"CR2, from {of_units}" if of_units else "HC2"
-        return f"{kind}, adjusted in each cell for {adjusted}"
-    if between_blocks:
-        return f"From the effects of {of_blocks}" + (f", with {of_units}" if of_units else "")
-    if of_units:
-        return f"From {of_units}, within {of_blocks}" if in_blocks else f"CR2, from {of_units}"
-    return f"Neymanian, within {of_blocks}" if of_blocks else _NEYMANIAN
+    units = _named(experiment.assignment_units, experiment.assignment_noun)
+    blocks = _named(experiment.blocks, "block")
+    in_blocks = experiment.blocks is not None and len(experiment.blocks) > 1
+    adjusted = list(experiment.covariates)
+    if between_blocks and not adjusted:
+        return f"From the effects of {blocks}" + (f", with {units}" if units else "")
+    if units:
+        text = f"From {units}, within {blocks}" if in_blocks else f"CR2, from {units}"
+    elif adjusted:
+        text = "HC2"
+        adjusted += [f"the {blocks}"] if in_blocks else []
+    else:
+        text = f"Neymanian, within {blocks}" if blocks else _NEYMANIAN
+    return f"{text}, adjusted in each cell for {listing(adjusted)}" if adjusted else text
+
+
+def _named(groups: Groups | None, noun: str) -> str:
+    return "" if groups is None else f"{len(groups):,} {noun}s of {groups.name}"
 
 
 def _pooled(experiment: Experiment) -> str:
@@ -117,8 +120,8 @@ def _pooled(experiment: Experiment) -> str:
     elif experiment.centre is not None:
         text += " and the centre points"
     additive = list(experiment.covariates)
-    if (blocks := experiment.blocks) is not None:
-        additive.append(f"{len(blocks):,} blocks of {blocks.name}")
+    if blocks := _named(experiment.blocks, "block"):
+        additive.append(blocks)
     return f"{text}, and additive effects of {listing(additive)}" if additive else text
 
 

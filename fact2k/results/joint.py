@@ -71,7 +71,7 @@ class JointEffects:
     (Box, 1954; Brunner, Dette and Munk, 1997). Chapter 18 derives both.
     """
 
-    names: tuple[str, ...]
+    names: list[str]
     method: str
     estimates: pd.Series
     metric: Array
@@ -86,9 +86,8 @@ class JointEffects:
         else:
             p_value = special.fdtrc(self.df_num, self.df_den, length / self.df_num)
         statistic = length if self.method == "wald" else length / self.df_num
-        return JointTest(
-            self.names, self.method, statistic, self.df_num, self.df_den, float(p_value)
-        )
+        effects = tuple(self.names)
+        return JointTest(effects, self.method, statistic, self.df_num, self.df_den, float(p_value))
 
     def region(self, confidence_level: float) -> ConfidenceRegion:
         level = probability("confidence_level", confidence_level)

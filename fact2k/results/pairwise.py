@@ -16,12 +16,12 @@ def pair_table(
     cells: CellMeans,
     place: int,
     by: list[int],
-    *,
-    ratio: bool,
-    adjust: str | None,
+    scale: str,
     confidence_level: float,
+    adjust: str | None,
 ) -> pd.DataFrame:
     """Compare each pair of levels of the factor in ``place``, at each combination of ``by``."""
+    ratio = scale == "ratio"
     names, matrix = pair_matrix(design.factors[place], "/" if ratio else "-")
     labels, weights = factor_weights(design, place, names, matrix, by)
     if adjust == "tukey":

@@ -2,22 +2,23 @@
 
 import textwrap
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fact2k.design.aliases import RegularFraction
 from fact2k.design.factorial import Design, Factor, OrderRule
-from fact2k.design.plackett_burman import PlackettBurman
 from fact2k.errors import counted, listing
 from fact2k.experiment.experiment import Experiment
 
 #: A label, and what the report says beside it.
 Fact = tuple[str, str]
 
-MAX_ROWS = 63
+_MAX_ROWS = 63
 #: With more factors, a line for each one's levels and aliases would bury the table.
 _MAX_LISTED_FACTORS = 7
 _STYLES = {"statistic": "z.2f", "df": ".1f", "df_num": ".2f", "df_den": ".1f"}
@@ -79,8 +80,21 @@ class Report:
 class Reported(ABC):
     """A result that prints as its report."""
 
+    _design: Design
+    _outcome: Hashable | None
+
     @abstractmethod
     def _report(self) -> Report: ...
+
+    @property
+    def outcome(self) -> Hashable | None:
+        """The name of the outcome's column, or None for a summary."""
+        return self._outcome
+
+    @property
+    def levels(self) -> dict[Hashable, tuple[Any, ...]]:
+        """Each factor's labels from the reference on, which for two levels is ``(low, high)``."""
+        return self._design.levels
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -151,21 +165,17 @@ def rows_fact(experiment: Experiment) -> Fact:
     return "Rows", f"{len(experiment.y):,} used, {experiment.dropped:,} dropped"
 
 
-def reported_order(
-    design: Design, fraction: RegularFraction | PlackettBurman | None = None
-) -> tuple[int, list[Fact]]:
-    """Return the highest order of effects that fits in a report, and a fact if some do not."""
-
-    def count(order: int) -> int:
-        return design.count_effects(order) if fraction is None else len(fraction.leaders(order))
-
+def reported_order(design: Design, count_rows: Callable[[int], float]) -> int:
+    """Return the highest order whose table fits in a report, given the rows up to each order."""
     order = 1
-    while order < design.k and count(order + 1) <= MAX_ROWS:
+    while order < design.k and count_rows(order + 1) <= _MAX_ROWS:
         order += 1
-    if order == design.k:
-        return order, []
+    return order
+
+
+def omission_facts(design: Design, order: int) -> list[Fact]:
     text = f"effects of more than {counted(order, 'factor')} are not shown; see tidy()"
-    return order, [("Table", text)]
+    return [("Table", text)] if order < design.k else []
 
 
 def _formatted(table: pd.DataFrame, name: str) -> list[str]:

@@ -28,32 +28,30 @@ def factor_matrix(factor: Factor, weights: Any) -> tuple[list[str], Array]:
 
 
 def cell_weights(design: Design, weights: Any) -> Array:
-    """Return a weight for each cell, from a list in cell order or a mapping from levels."""
     advice = ' For "trend", "reference" or one factor\'s weights, pass factor=.' * (design.k > 1)
-    array = cell_values(design, weights, advice)
-    if array.shape != (design.size,) or not np.isfinite(array).all() or not array.any():
-        order = f"the levels {design.factors[0].labels!r}" if design.k == 1 else "cells()"
-        example = design.cell_levels(0)[0] if design.k == 1 else design.cell_levels(0)
-        raise DesignError(
-            f"A contrast needs {design.size} finite weights, not all 0, in the order of {order}; "
-            f"or a mapping from levels to weights, such as {{{example!r}: -1, ...}}.{advice}"
-        )
+    array = cell_values(design, weights, "weights", advice)
+    if not array.any():
+        raise DesignError(f"A contrast needs {design.size} finite weights, not all 0.")
     return array
 
 
-def cell_values(design: Design, values: Any, advice: str = "") -> Array:
-    """Return the numbers in cell order, or none if they cannot be read. A cell left out has 0."""
+def cell_values(design: Design, values: Any, role: str, advice: str = "") -> Array:
+    """Read a list in cell order, or a mapping from levels, in which a cell left out has 0."""
     if isinstance(values, pd.Series):
         values = _by_its_index(design, values)
     if isinstance(values, Mapping | pd.Series):
-        listed = [0.0] * design.size
-        for levels, value in values.items():
-            listed[_cell_number(design, levels, advice)] += _weight(value)
-        values = listed
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        return np.empty(0)
+        cells = [_cell_number(design, levels, advice) for levels, _ in values.items()]
+        numbers = _numbers([value for _, value in values.items()], len(cells))
+        values = np.bincount(np.array(cells, dtype=int), numbers, design.size)
+    array = _numbers(values, design.size)
+    if not np.isfinite(array).all():
+        order = f"the levels {design.factors[0].labels!r}" if design.k == 1 else "cells()"
+        example = design.cell_levels(0)[0] if design.k == 1 else design.cell_levels(0)
+        raise DesignError(
+            f"Give {design.size:,} finite {role}: a list in the order of {order}, or a mapping "
+            f"from levels, such as {{{example!r}: 1, ...}}.{advice}"
+        )
+    return array
 
 
 def total_weight(weights: Array) -> float:
@@ -62,11 +60,13 @@ def total_weight(weights: Array) -> float:
     return total if abs(total) > 1e-14 * np.abs(weights).sum() else 0.0
 
 
-def _weight(value: Any) -> float:
+def _numbers(values: Any, count: int) -> Array:
+    """Return the values as floats, or NaNs if they are not ``count`` numbers."""
     try:
-        return float(value)
+        array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        return math.nan
+        array = np.empty(0)
+    return array if array.shape == (count,) else np.full(count, np.nan)
 
 
 def _by_its_index(design: Design, weights: pd.Series) -> Any:
@@ -107,8 +107,6 @@ def _cell_number(design: Design, levels: Any, advice: str) -> int:
     labels = levels if isinstance(levels, tuple) else (levels,)
     known = list(design.levels.values())
     if len(labels) != design.k or any(x not in own for x, own in zip(labels, known, strict=True)):
-        if design.k == 1:
-            raise DesignError(f"{levels!r} is not a level of {design.names[0]}: {known[0]!r}.")
         raise DesignError(
             f"{levels!r} is not a cell. Give one level of each of {', '.join(design.names)}, in "
             f"that order: they are {' and '.join(map(repr, known))}.{advice}"

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,16 +13,9 @@ from fact2k.errors import DesignError, choice
 from fact2k.experiment.cell_counts import first_absent, lone_centre_points
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.results.cautions import missing_code
+from fact2k.results import report
 from fact2k.results.intervals import interval_table, warn_of_no_variation
-from fact2k.results.report import (
-    Report,
-    Reported,
-    fraction_facts,
-    reported_order,
-    rows_fact,
-    sign_facts,
-)
+from fact2k.results.suspect_data import missing_code
 from fact2k.screening.curvature import estimate_curvature
 from fact2k.screening.pseudo_error import (
     MAX_SIMULATED_ESTIMATES,
@@ -106,7 +98,7 @@ def lenth(
     return LenthAnalysis(experiment, fraction, effects, simulated=critical == "simulated")
 
 
-class LenthAnalysis(Reported):
+class LenthAnalysis(report.Reported):
     """What ``lenth`` returns. It prints as a short report."""
 
     def __init__(
@@ -118,21 +110,13 @@ class LenthAnalysis(Reported):
         simulated: bool,
     ) -> None:
         self._experiment = experiment
+        self._design = fraction.design
+        self._outcome = experiment.outcome
         self._fraction = fraction
         self._effects = effects
         self._simulated = simulated
         self._cautions = tuple(missing_code(experiment))
         self._error = float(pseudo_standard_errors(effects[None, 1:])[0])
-
-    @property
-    def outcome(self) -> Hashable:
-        """The name of the outcome's column."""
-        return self._experiment.outcome
-
-    @property
-    def levels(self) -> dict[Hashable, tuple[Any, ...]]:
-        """Each factor's ``(low, high)`` labels, in the order of the factors."""
-        return self._fraction.design.levels
 
     def tidy(
         self,
@@ -196,19 +180,19 @@ class LenthAnalysis(Reported):
             table = with_simulated_tests(table, count, confidence_level, adjust)
         return table.assign(aliases=fraction.aliases(max_order))
 
-    def _report(self) -> Report:
+    def _report(self) -> report.Report:
         experiment = self._experiment
         fraction = self._fraction
         count = len(self._effects) - 1
-        order, _ = reported_order(fraction.design, fraction)
+        order = report.reported_order(self._design, lambda order: len(fraction.leaders(order)))
         table = self._table(order).drop(columns="aliases")
-        facts = sign_facts(fraction.design)
+        facts = report.sign_facts(self._design)
         notes = [*experiment.notes, *self._cautions]
         if isinstance(fraction, PlackettBurman):
             facts.append(("Design", f"{fraction.runs:,} orthogonal runs, as in Plackett-Burman"))
             notes += fraction.notes()
         elif not fraction.is_full:
-            facts += fraction_facts(fraction, order)
+            facts += report.fraction_facts(fraction, order)
         source = f"degrees of freedom: {count:,}/3"
         if self._simulated:
             source = "critical value simulated from normal noise"
@@ -216,7 +200,7 @@ class LenthAnalysis(Reported):
         facts += [
             ("Variance", f"Lenth's pseudo standard error, from {count:,} estimates"),
             ("Intervals", f"95%; {source}"),
-            rows_fact(experiment),
+            report.rows_fact(experiment),
             ("Method", _ASSUMPTIONS),
         ]
         if experiment.centre is not None:
@@ -228,7 +212,7 @@ class LenthAnalysis(Reported):
             notes.append(_NO_ERROR)
         elif count == 3:
             notes.append("Three estimates say very little about their own error.")
-        return Report(f"Factorial effects on {self.outcome}", table, facts, notes)
+        return report.Report(f"Factorial effects on {self.outcome}", table, facts, notes)
 
 
 def _find_design(experiment: Experiment) -> tuple[RegularFraction | PlackettBurman, Array]:

@@ -170,11 +170,11 @@ def test_only_a_long_simulation_shows_progress_and_never_on_a_notebooks_stderr(m
 
 CENTRED = pd.concat([SHEET, pd.DataFrame({"A": [0, 0], "B": [0, 0]})])
 REFUSALS = {
-    "means needs a finite number for each of the sheet's 4 cells": {"means": [0, 1]},
-    "means needs a finite": {"means": 0.5},
-    "means needs a": {"means": [0, 1, 2, np.nan]},
+    "Give 4 finite means": {"means": [0, 1]},
+    "4 finite means": {"means": 0.5},
+    "finite means": {"means": [0, 1, 2, np.nan]},
     "(1, 2) is not a cell": {"means": {(1, 2): 1}},
-    "sd needs a finite number": {"sd": [1, 2]},
+    "4 finite values of sd": {"sd": [1, 2]},
     "sd must be positive in every cell, not 0": {"sd": 0},
     "sd must be positive": {"sd": {(1, 1): 2}},
     "sd_between must be": {"sd_between": -1},

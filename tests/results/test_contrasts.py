@@ -180,7 +180,7 @@ def test_the_middle_level_lends_the_slope_no_variance():
         ("trend", {"factor": "dose", "by": "dose"}, "other than 'dose'"),
         ("reference", {"factor": "dose", "adjust": "tukey"}, "'bonferroni', 'sidak'"),
         ([-1, 1], {"factor": "dose"}, r"3 finite weights.*\(0, 50, 100\)"),
-        ({0: -1, 75: 1}, {"factor": "dose"}, r"75 is not a level.*\(0, 50, 100\)"),
+        ({0: -1, 75: 1}, {"factor": "dose"}, r"75 is not a cell.* dose.*\(0, 50, 100\)"),
     ],
 )
 def test_a_contrast_that_cannot_be_read_is_refused(weights, options, message):
