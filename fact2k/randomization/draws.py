@@ -7,7 +7,7 @@ cells, and units move between the places of their own block. Clusters and whole 
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, islice, pairwise
 
 import numpy as np
 
@@ -20,6 +20,8 @@ BATCH_ENTRIES = 2**16
 #: Short keys are quicker to draw and to sort. With more units than this, too many would tie.
 SHORT_KEY = np.uint32
 MAX_SHORT_KEYS = 1000
+
+Order = tuple[int, ...]
 
 
 def count_orders(counts: Array) -> int | None:
@@ -64,42 +66,24 @@ def random_orders(counts: Array, draws: int, rng: np.random.Generator) -> Iterat
             yield keys.astype(np.intp)
 
 
-def every_order(counts: Array, total: int) -> Iterator[Array]:
-    """Yield each of the ``total`` assignments once, a row for each.
-
-    An assignment's number has a digit for each cell of each block, and that digit says which of
-    the block's remaining units the cell takes.
-    """
-    sizes = counts.sum(axis=1)
-    most = _batch_rows(int(sizes.sum()))
-    for start in range(0, total, most):
-        rows = min(total - start, most)
-        numbers = np.arange(start, start + rows)
-        by_cell = []
-        for end, block in zip(sizes.cumsum(), counts, strict=True):
-            left = np.tile(np.arange(end - block.sum(), end), (rows, 1))
-            for size in block[block > 0][:-1].tolist():
-                numbers, digits = np.divmod(numbers, math.comb(left.shape[1], size))
-                taken = _subsets(digits, left.shape[1], size)
-                by_cell.append(left[taken].reshape(rows, size))
-                left = left[~taken].reshape(rows, -1)
-            by_cell.append(left)
-        yield np.concatenate(by_cell, axis=1)
+def every_order(counts: Array) -> Iterator[Array]:
+    """Yield each assignment once, a row for each."""
+    cells = []
+    width = 0
+    for sizes in counts.tolist():
+        block = set(range(width, width + sum(sizes)))
+        cells += [(block, size) for size in sizes if size]
+        width += len(block)
+    orders = _completions((), cells)
+    while batch := list(islice(orders, _batch_rows(width))):
+        yield np.array(batch)
 
 
-def _subsets(numbers: Array, items: int, size: int) -> Array:
-    """Mark the subset that each number stands for: {a < b < ...} is C(a, 1) + C(b, 2) + ..."""
-    if 2 * size > items:
-        return ~_subsets(numbers, items, items - size)
-    binomials = [np.arange(items)]
-    while len(binomials) < size:
-        binomials.append(binomials[-1].cumsum() - binomials[-1])
-    taken = np.zeros((len(numbers), items), dtype=bool)
-    for column in reversed(binomials):
-        largest = column.searchsorted(numbers, side="right") - 1
-        taken[np.arange(len(numbers)), largest] = True
-        numbers = numbers - column[largest]
-    return taken
+def _completions(order: Order, cells: list[tuple[set[int], int]]) -> Iterator[Order]:
+    """Yield each way to fill the remaining cells, given as their block's units and their size."""
+    (block, size), *later = cells
+    for taken in combinations(sorted(block.difference(order)), size):
+        yield from _completions(order + taken, later) if later else [order + taken]
 
 
 def _batch_rows(units: int) -> int:

@@ -86,7 +86,7 @@ def randomization_test(
     total = count_orders(stages)
     exact = total is not None and total <= draws
     draws = min(draws, total or draws)
-    batches = every_order(stages, draws) if exact else random_orders(stages, draws, generator)
+    batches = every_order(stages) if exact else random_orders(stages, draws, generator)
     as_extreme = np.zeros((2, threshold.size), dtype=np.int64)  # unadjusted, and by max-T
     for orders in _showing_progress(batches, draws) if progress else batches:
         _, _, absolute = statistics(orders, studentize)

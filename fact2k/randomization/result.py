@@ -31,8 +31,10 @@ class RandomizationTest(report.Reported):
         # Effects by their numbers from 1, and terms by their masks. With two levels they are one.
         self._table = table[: self._design.size - 1]
         self._terms = table[1 - 2**self._design.k :]
-        self._draws = draws
-        self._exact = exact
+        #: Whether every assignment was evaluated, so that the p-values owe nothing to a seed.
+        self.exact = exact
+        #: The number of assignments evaluated.
+        self.draws = draws
         self._studentized = studentized
         self._rows = report.rows_fact(experiment)
         self._notes = list(experiment.notes)
@@ -41,16 +43,6 @@ class RandomizationTest(report.Reported):
             self._notes += ["Only the corners are assigned again. For curvature(), use analyze()."]
         if np.isinf(self._table[:, 1]).any():
             self._notes += [_INFINITE]
-
-    @property
-    def exact(self) -> bool:
-        """Whether every assignment was evaluated, so that the p-values owe nothing to a seed."""
-        return self._exact
-
-    @property
-    def draws(self) -> int:
-        """The number of assignments evaluated."""
-        return self._draws
 
     def tidy(self, *, max_order: int | None = None) -> pd.DataFrame:
         """Return a row for each effect of up to ``max_order`` factors, in the paper's order.
@@ -101,10 +93,10 @@ class RandomizationTest(report.Reported):
             average = f"they are not valid; the studentized test is, {_LARGE}"
         if terms is not None:
             statistic += f"; for a term, {for_terms}"
-        if self._exact:
-            source = f"two-sided, from all {self._draws:,} assignments of {self._scheme}"
+        if self.exact:
+            source = f"two-sided, from all {self.draws:,} assignments of {self._scheme}"
         else:
-            drawn = counted(self._draws, "random assignment")
+            drawn = counted(self.draws, "random assignment")
             source = f"two-sided, (1 + hits)/(1 + draws), from {drawn} of {self._scheme}"
         facts = [
             *report.sign_facts(self._design),

@@ -37,7 +37,6 @@ class Statistics:
             self._term_sizes = np.bincount(masks)[1:]
         self._cell_places = units.cells.T.ravel().argsort()
         self._starts = starts(self._n)
-        self._unit_q = self._factors(None)
 
     def __call__(self, orders: Array, studentize: bool) -> tuple[Array, Array, Array]:
         """Return the statistics, and the bounds that rounding puts on their absolute values."""
@@ -45,7 +44,7 @@ class Statistics:
         sizes = self._units.cluster_sizes
         sizes = None if sizes is None else sizes[orders][:, None]
         sums = self._sums(y)
-        q = self._unit_q if sizes is None else self._factors(sizes)
+        q = self._factors(sizes)
         m = _over_blocks(q, sums)[:, :, None]
         estimates, *spanning = [weights.apply(self._by_cell(m)[:, 0]) for weights in self._weights]
         if spanning:
@@ -91,18 +90,17 @@ class Statistics:
         return [weights.variances(variances) for weights in self._weights]
 
     @cached_property
-    def _arm_weights(self) -> list[list[tuple[Array, Array, Array]]]:
-        """Each set of weights on each arm's cells, where many effects are multiples of one."""
-        arms = self._units.cells
-        return [[_distinct(weights.dense(cells)) for cells in arms] for weights in self._weights]
+    def _arm_weights(self) -> list[list[Array]]:
+        """Each set of weights, written out on each arm's cells."""
+        return [[weights.dense(cells) for cells in self._units.cells] for weights in self._weights]
 
-    def _correlated(self, by_arm: list[tuple[Array, Array, Array]], z: Array) -> Array:
+    def _correlated(self, by_arm: list[Array], z: Array) -> Array:
         """Add up (c'z)^2 over the whole plots, an arm at a time."""
         arms = self._for_each_unit(np.arange(len(by_arm))[None])
-        variances = np.zeros((len(z), len(by_arm[0][1])))
-        for arm, (distinct, places, multiples) in enumerate(by_arm):
-            effects = np.tensordot(z[..., arms == arm], distinct, axes=(1, 1))
-            variances += np.einsum("opr,opr->or", effects, effects).take(places, 1) * multiples**2
+        variances = np.zeros((len(z), len(by_arm[0])))
+        for arm, weights in enumerate(by_arm):
+            effects = np.tensordot(z[..., arms == arm], weights, axes=(1, 1))
+            variances += _over_blocks(effects, effects)
         return variances
 
     def _sums(self, values: Array) -> Array:
@@ -126,14 +124,6 @@ class Statistics:
         sizes = self._term_sizes
         means: Array = np.add.reduceat(values, starts(sizes), axis=1) / sizes
         return means
-
-
-def _distinct(rows: Array) -> tuple[Array, Array, Array]:
-    """Write row r as ``multiples[r] * distinct[places[r]]``, with few distinct rows."""
-    multiples = rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)]
-    scaled = rows / np.where(multiples, multiples, 1)[:, None]
-    distinct, places = np.unique(scaled, axis=0, return_inverse=True)
-    return distinct, places.ravel(), multiples
 
 
 def _over_blocks(left: Array, right: Array) -> Array:

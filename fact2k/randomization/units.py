@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fact2k.columns.groups import Groups
-from fact2k.errors import DesignError, counted
+from fact2k.errors import DesignError
 from fact2k.experiment.arms import Arms, starts
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.strata import count_rows, find_strata
@@ -107,12 +107,6 @@ def _subplot_sizes(experiment: Experiment, plots: Groups, arms: Arms) -> Array:
         differs = (sizes.reshape(len(plots), -1) != sizes[: widths[0]]).any(axis=1)
     if not differs.any():
         return sizes[: widths[0]]
-
-    def described(plot: int) -> str:
-        own = sizes[arms.subplot_units == plot]
-        shown = " + ".join(map(str, own[:8])) + (" + ..." if len(own) > 8 else "")
-        return f"({plots.describe(plot)}) has {counted(int(own.sum()), 'unit')}, split as {shown}"
-
     way_out = "Use analyze(), which takes uneven plots."
     if arms.count == 1 and experiment.blocks is None:
         way_out += (
@@ -120,9 +114,10 @@ def _subplot_sizes(experiment: Experiment, plots: Groups, arms: Arms) -> Array:
             "whole_plots=."
         )
     raise DesignError(
-        f"The whole plot {described(0)}, but {described(int(differs.argmax()))}. To assign them "
-        f"again, randomization_test() needs uniform plots, with the same numbers of units in "
-        f"their cells. {way_out}"
+        f"The whole plots ({plots.describe(0)}) and ({plots.describe(int(differs.argmax()))}) "
+        "differ in size, or in how their units are split. To assign them again, "
+        "randomization_test() needs uniform plots, with the same numbers of units in their cells. "
+        + way_out
     )
 
 

@@ -235,17 +235,11 @@ def test_the_report_leads_with_terms_and_names_both_stages():
     assert "18 whole plots of V within 6 blocks of B, and then of the units within each" in words
 
 
-@pytest.mark.parametrize(
-    ("last", "described"),
-    [
-        ({2: [8, 1], 3: [13, 7]}, r"4 units, split as 2 \+ 2"),
-        ({2: [8, 1], 3: [13]}, r"3 units, split as 2 \+ 1"),
-    ],
-)
-def test_plots_that_differ_in_size_or_split_are_refused(last, described):
+@pytest.mark.parametrize("last", [{2: [8, 1], 3: [13, 7]}, {2: [8, 1], 3: [13]}])
+def test_plots_that_differ_in_size_or_split_are_refused(last):
     shape, _, [plots] = DESIGNS["split 1 to 2"]
     data = frame(shape, [[*plots[:-1], last]])
-    with pytest.raises(DesignError, match=rf"1 \+ 2, but \(group=0.3\) has {described}.*analyze"):
+    with pytest.raises(DesignError, match=r"and \(group=0.3\) differ.*analyze"):
         randomization_test(data, "y", ["A", "B"], whole_plots="group")
     assert len(analyze(data, "y", ["A", "B"], whole_plots="group").tidy()) == 3
 

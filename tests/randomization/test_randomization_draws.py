@@ -35,7 +35,7 @@ def as_assignments(batches, counts):
 )
 def test_every_assignment_is_listed_once(counts, total):
     assert count_orders(np.array(counts)) == total
-    listed = as_assignments(every_order(np.array(counts), total), counts)
+    listed = as_assignments(every_order(np.array(counts)), counts)
     assert len(listed) == len(set(listed)) == total
 
 
@@ -98,9 +98,9 @@ def test_the_size_of_a_batch_changes_nothing(draws, monkeypatch):
 
 def test_a_batch_is_as_small_for_a_trillion_assignments_as_for_a_million():
     counts, rng = np.array([[6, 6, 6, 6]]), np.random.default_rng(0)
-    for batches in (lambda n: random_orders(counts, n, rng), lambda n: every_order(counts, n)):
-        few, many = next(batches(10**6)), next(batches(10**12))
-        assert few.shape == many.shape and many.size <= randomization_draws.BATCH_ENTRIES
+    few, many = (next(random_orders(counts, draws, rng)) for draws in (10**6, 10**12))
+    assert few.shape == many.shape == next(every_order(counts)).shape
+    assert many.size <= randomization_draws.BATCH_ENTRIES
 
 
 def test_nothing_is_kept_from_one_batch_to_the_next():
