@@ -1,7 +1,5 @@
 """What the plots share: colours, new axes, and labels that stay text."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 from fact2k.experiment.experiment import Experiment
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # matplotlib is optional, and is imported only to draw
 
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "0.4"
 

@@ -1,10 +1,8 @@
 """The cube plot: each cell's mean at its corner of a square or a cube."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
 from itertools import combinations, product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +11,8 @@ from fact2k.design.factorial import Levels
 from fact2k.errors import DesignError
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.prepare import prepare
-from fact2k.plots.axes import AS_TEXT, BLUE, GREY, new_axes, rows_left_out, wrapped
+from fact2k.plots.axes import AS_TEXT, BLUE, GREY, Axes, new_axes, rows_left_out, wrapped
 from fact2k.theory.arithmetic import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: Where each factor moves a corner on the page: to the right, up, and away.
 _DIRECTIONS = np.array([[1, 0], [0, 1], [0.5, 0.36]])
@@ -69,9 +64,8 @@ def _draw_edges(ax: Axes, sides: Array, corners: Array) -> None:
 
 
 def _draw_means(ax: Axes, experiment: Experiment, corners: Array) -> None:
-    means = (
-        pd.Series(experiment.y, dtype=float).groupby(experiment.cells).mean() + experiment.offset
-    )
+    by_cell = pd.Series(experiment.y, dtype=float).groupby(experiment.cells)
+    means = by_cell.mean() + experiment.offset
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": BLUE}
     style = _number_style(means.to_numpy())
     for cell, (x, y) in enumerate(corners):

@@ -1,8 +1,6 @@
 """Plots of a result's effects: each with its interval, or in a half-normal plot."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +8,9 @@ from scipy import special
 
 from fact2k.errors import DesignError
 from fact2k.plots import axes
-from fact2k.plots.axes import AS_TEXT, BLUE, GREY, MAX_PLOTTED_FACTORS, wrapped
+from fact2k.plots.axes import AS_TEXT, BLUE, GREY, MAX_PLOTTED_FACTORS, Axes, wrapped
 from fact2k.results.analysis import Analysis
 from fact2k.screening.lenth import LenthAnalysis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: A label has room for this many characters of aliases.
 _LONGEST_ALIASES = 20

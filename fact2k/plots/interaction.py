@@ -1,9 +1,7 @@
 """The interaction plot: the means at two factors' levels, joined by lines."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +9,10 @@ import pandas as pd
 from fact2k.errors import DesignError
 from fact2k.estimators.cell_means import CellMeans, Correlated
 from fact2k.plots import axes
-from fact2k.plots.axes import AS_TEXT, LINE_STYLES, wrapped
+from fact2k.plots.axes import AS_TEXT, LINE_STYLES, Axes, wrapped
 from fact2k.results.analysis import Analysis
 from fact2k.results.trends import level_numbers
 from fact2k.theory.arithmetic import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # The x axis has room for about this many upright labels, or characters side by side.
 _MOST_LABELS = 25

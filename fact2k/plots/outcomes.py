@@ -1,9 +1,7 @@
 """The plot of the raw outcomes, cell by cell."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +10,8 @@ from fact2k.design.factorial import Design, Levels
 from fact2k.errors import DesignError
 from fact2k.experiment.prepare import prepare
 from fact2k.plots import axes
-from fact2k.plots.axes import AS_TEXT, BLUE, MAX_PLOTTED_FACTORS, VERMILION, wrapped
+from fact2k.plots.axes import AS_TEXT, BLUE, MAX_PLOTTED_FACTORS, VERMILION, Axes, wrapped
 from fact2k.theory.arithmetic import Array
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BINS = 60
 _TALLEST_STACK = 12

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
+from scipy.linalg import helmert
 
 from fact2k.design.factorial import MAX_LISTED_EFFECTS, Design, Factor
 from fact2k.errors import DesignError, listing
@@ -84,12 +85,7 @@ def _effect_matrix(levels: int) -> Array:
 @cache
 def _orthogonal_matrix(levels: int) -> Array:
     """Helmert's contrasts, as long as row 0: row l compares level l with those before it."""
-    if levels == 2:
-        return HALF_SUM_AND_DIFFERENCE
-    matrix = np.diag(np.arange(levels)) - np.tri(levels, k=-1)
-    matrix[0] = 1
-    scaled: Array = matrix / np.linalg.norm(matrix, axis=1, keepdims=True) / np.sqrt(levels)
-    return scaled
+    return HALF_SUM_AND_DIFFERENCE if levels == 2 else helmert(levels, full=True) / np.sqrt(levels)
 
 
 def _crossed_weights(

@@ -15,19 +15,16 @@ def estimate_curvature(experiment: Experiment) -> tuple[float, float, int]:
     s^2 (1/N + sum_g 1 / (G^2 n_g)). Chapter 15 works through this comparison with pure error for
     one centre. The form for several is our own derivation.
     """
-    if (centre := experiment.centre) is None:
+    centre = experiment.centre
+    if centre is None or len(set(centre.cells)) == len(centre.cells):
         raise DesignError(
-            "Curvature needs centre points: runs at which two or more numeric factors are at "
-            "their midpoints together. Add some, at least 2."
+            "Curvature needs centre points that repeat one another: runs at which two or more "
+            "numeric factors are at their midpoints together. Run the centre at least twice."
         )
     centres = pd.Series(centre.y.astype(float) - float(experiment.y[0])).groupby(centre.cells)
     counts = centres.size()
     _require_balance(experiment, list(centre.midpoints), counts.index.tolist())
-    if (df := int((counts - 1).sum())) == 0:
-        raise DesignError(
-            "Curvature takes its variance from centre points that repeat one another, and these "
-            "do not. Run the centre at least twice."
-        )
+    df = int((counts - 1).sum())
     corners = experiment.y.astype(float) - float(experiment.y[0])
     pooled = (centres.var().fillna(0) * (counts - 1)).sum() / df
     variance = pooled * (1 / len(corners) + (1 / counts).sum() / len(counts) ** 2)

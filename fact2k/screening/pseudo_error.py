@@ -19,17 +19,12 @@ def pseudo_standard_errors(estimates: Array) -> Array:
 
     With s0 = 1.5 median |t|, it is 1.5 times the median of those |t| that are below 2.5 s0.
     """
-    absolute = np.sort(np.abs(estimates), axis=1)
-
-    def median_of_smallest(counts: Array) -> Array:
-        middle = np.column_stack([(counts - 1) // 2, counts // 2])
-        medians: Array = np.take_along_axis(absolute, middle, axis=1).mean(axis=1)
-        return medians
-
-    first_guess = 1.5 * median_of_smallest(np.full(len(absolute), absolute.shape[1]))
-    # An estimate that ties with the bound is left out, whichever way it was rounded.
-    small = (absolute < 2.5 * first_guess[:, None] * (1 - 1e-9)).sum(axis=1)
-    return 1.5 * median_of_smallest(np.maximum(small, 1))
+    absolute = np.abs(estimates)
+    s0 = 1.5 * np.median(absolute, axis=1, keepdims=True)
+    # An estimate that ties with a bound above 0 is left out, whichever way it was rounded.
+    is_small = absolute <= 2.5 * s0 * (1 - 1e-9)
+    errors: Array = 1.5 * np.nanmedian(np.where(is_small, absolute, np.nan), axis=1)
+    return errors
 
 
 def with_simulated_tests(
