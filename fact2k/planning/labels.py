@@ -1,6 +1,7 @@
 """The factors of a planned experiment, and whether a saved file keeps their labels and order."""
 
 import re
+import reprlib
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Set
 from numbers import Real
@@ -15,6 +16,7 @@ from fact2k.columns.tables import in_order
 from fact2k.design.factorial import MAX_LEVELS, Design, Factor
 from fact2k.errors import DesignError, listing
 from fact2k.files.column_types import type_columns
+from fact2k.screening.lenth import MAX_FACTORS
 
 #: Each factor's name, and its labels in order.
 Factors: TypeAlias = dict[Any, tuple[Any, ...]]
@@ -22,9 +24,7 @@ Factors: TypeAlias = dict[Any, tuple[Any, ...]]
 _FORMULA = re.compile(r"=.|[-+@][A-Za-z(]")
 
 
-def planned_factors(
-    factors: Mapping[str, Iterable[Any]] | Iterable[str] | str, limit: int
-) -> Factors:
+def planned_factors(factors: Mapping[str, Iterable[Any]] | Iterable[str] | str) -> Factors:
     """Check factors that are given with their labels, or by name alone."""
     if isinstance(factors, Set) or not isinstance(factors, Iterable):
         raise TypeError('Give the factors as ["A", "B"], or as {"dose": ("low", "high")}.')
@@ -32,14 +32,10 @@ def planned_factors(
         pairs = list(factors.items())
     else:
         pairs = [(name, (-1, 1)) for name in ([factors] if isinstance(factors, str) else factors)]
-    if not 1 <= len(pairs) <= limit:
-        raise DesignError(f"Name from 1 to {limit} factors, not {len(pairs)}.")
-    planned: Factors = {}
-    for name, labels in pairs:
-        if name in planned:
-            raise DesignError(f"Two factors are called {name!r}. Rename one of them.")
-        planned[name] = _labels(name, labels)
-    Design(tuple(Factor(*pair) for pair in planned.items()))  # refuses what analyze would
+    if not 1 <= len(pairs) <= MAX_FACTORS:
+        raise DesignError(f"Name from 1 to {MAX_FACTORS} factors, not {len(pairs)}.")
+    planned = {name: _labels(name, labels) for name, labels in pairs}
+    Design(tuple(Factor(name, planned[name]) for name, _ in pairs))  # refuses what analyze would
     return planned
 
 
@@ -83,15 +79,10 @@ def _is_formula(label: Any) -> bool:
 
 def _labels(name: str, given: Any) -> tuple[Any, ...]:
     labels = tuple(x.item() if isinstance(x, np.generic) else x for x in in_order(given))
-    if len(labels) < 2 or not all(isinstance(label, str | Real) for label in labels):
+    if not 2 <= len(labels) <= MAX_LEVELS or not all(isinstance(x, str | Real) for x in labels):
         raise DesignError(
-            f"The factor {name!r} needs two or more labels in order, such as (low, high), each "
-            f"text or a number, not {given!r}."
-        )
-    if len(labels) > MAX_LEVELS:
-        raise DesignError(
-            f"The factor {name!r} has {len(labels):,} levels, and the limit is {MAX_LEVELS}. "
-            "Choose fewer."
+            f"The factor {name!r} needs from 2 to {MAX_LEVELS} labels in order, such as "
+            f"(low, high), each text or a number, not {reprlib.repr(given)}."
         )
     return labels
 

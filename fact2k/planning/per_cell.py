@@ -1,7 +1,7 @@
 """A value for each cell, such as a size or a standard deviation, put in order by its labels."""
 
 from collections.abc import Iterable, Mapping
-from itertools import product
+from itertools import islice, product
 from typing import Any, Self
 
 import pandas as pd
@@ -66,7 +66,12 @@ def in_cell_order(values: Any, role: str, factors: Factors | None = None) -> Any
     else:
         levels = list(factors.values())
         series = _with_factors_in_order(series, role, factors)
-    return _look_up(series, role, levels)
+    given = list(series.index if index.nlevels > 1 else zip(index, strict=True))
+    positions = {cell: position for position, cell in enumerate(given)}
+    cells = list(islice(product(*levels), len(given) + 1))  # There may be far too many to list.
+    if positions.keys() != set(cells):
+        raise _unmatched(series, role, factors)
+    return series.iloc[[positions[cell] for cell in cells]]
 
 
 def two_level_cells(values: Any, role: str) -> Any:
@@ -86,11 +91,9 @@ def matched_to(values: Any, role: str, other: Any, other_role: str) -> Any:
     """Sort labelled values to match others, which ``in_cell_order`` has sorted."""
     series = labelled(values, role)
     model = labelled(other, other_role)
-    if series is None or model is None:
+    if series is None or model is None or (_is_numbered(model.index) and series.index.nlevels > 1):
         return two_level_cells(values, role)
     index = model.index
-    if index.nlevels == 1 and _is_numbered(index) and series.index.nlevels > 1:
-        return two_level_cells(values, role)
     names = [position if name is None else name for position, name in enumerate(index.names)]
     if None in index.names:
         series = series.rename_axis([None] * series.index.nlevels)
@@ -119,30 +122,11 @@ def _with_factors_in_order(series: pd.Series, role: str, factors: Factors) -> pd
     return series.reorder_levels([names.index(name) for name in factors])
 
 
-def _look_up(series: pd.Series, role: str, levels: list[tuple[Any, ...]]) -> pd.Series:
-    labels = series.index if series.index.nlevels > 1 else zip(series.index, strict=True)
-    positions = {cell: position for position, cell in enumerate(labels)}
-    order = []
-    for cell in product(*levels):
-        if cell not in positions:
-            raise DesignError(
-                f"{role} has no value for the cell {cell!r}. Its labels are "
-                f"{listing(series.index.tolist(), show=repr)}. Give a value for each cell, "
-                "labelled with the factors' own levels."
-            )
-        order.append(positions.pop(cell))
-    if positions:
-        raise DesignError(
-            f"{role} names {next(iter(positions))!r}, which is not a cell. Remove it."
-        )
-    return series.iloc[order]
-
-
 def _unmatched(series: pd.Series, role: str, factors: Factors | None) -> DesignError:
     names = [name for name in series.index.names if name is not None]
-    found = listing(names or series.index.tolist(), show=repr)
-    wanted = f" {listing(list(factors), show=repr)}" if factors else ""
+    found = listing(series.index.tolist(), show=repr) + (f" of {names!r}" if names else "")
     return DesignError(
-        f"{role} is labelled by {found}, not by the factors{wanted}. "
-        f"Index it by their levels or, if it is in the order of cells(), give list({role})."
+        f"{role} is labelled by {found}, and needs one value for each combination of the factors' "
+        f"levels{f': {factors!r}' if factors else ''}. Index it by those or, if it is in the order "
+        f"of cells(), give list({role})."
     )

@@ -16,7 +16,6 @@ from fact2k.errors import DesignError, random_generator, whole_number
 from fact2k.planning.arms import PlannedArms, level_numbers, parse_generators, whole_plot_arms
 from fact2k.planning.counts import equal_shares, plan_counts
 from fact2k.planning.labels import Factors, check_labels_survive, planned_factors
-from fact2k.screening.lenth import MAX_FACTORS as MAX_SCREENED_FACTORS
 from fact2k.theory.arithmetic import Array
 
 MAX_SHEET_UNITS = 10**8
@@ -76,7 +75,7 @@ def randomize(
     0    1     8  low   no      NaN
     1    2     5  low   no      NaN
     """
-    planned = planned_factors(factors, MAX_SCREENED_FACTORS)
+    planned = planned_factors(factors)
     stream = _stable_stream(rng)
     roles = {"blocks": blocks, "clusters": clusters, "whole_plots": whole_plots}
     roles = {role: name for role, name in roles.items() if name is not None}

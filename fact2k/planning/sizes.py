@@ -11,13 +11,8 @@ import numpy as np
 
 from fact2k.errors import DesignError, choice, probability, whole_number
 from fact2k.estimators.cell_means import DF_RULES
-from fact2k.planning.per_cell import (
-    OTHER_DESIGNS,
-    CellSizes,
-    in_cell_order,
-    matched_to,
-    two_level_cells,
-)
+from fact2k.planning import per_cell
+from fact2k.planning.per_cell import OTHER_DESIGNS, CellSizes
 from fact2k.planning.rejection import rejection_rate
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.assignment import cell_sizes
@@ -59,8 +54,8 @@ def power(
     0.77
     """
     choice("df", df, DF_RULES)
-    sizes = two_level_cells(sizes, "sizes")
-    sd = matched_to(sd, "sd", sizes, "sizes")
+    sizes = per_cell.two_level_cells(sizes, "sizes")
+    sd = per_cell.matched_to(sd, "sd", sizes, "sizes")
     counts = np.array(cell_sizes(sizes), dtype=float)
     _require_two_levels(len(counts))
     if counts.min() < 2:
@@ -101,7 +96,7 @@ def sample_size(
             f"k is the number of factors, at most {MAX_PLANNED_FACTORS}, not {k}. {OTHER_DESIGNS}"
         )
     cells = 2 ** int(k)
-    sd = two_level_cells(sd, "sd")
+    sd = per_cell.two_level_cells(sd, "sd")
     sds = _sds(sd, cells)
 
     def plan(units: int) -> list[int]:
@@ -141,7 +136,7 @@ def allocate(units: int, *, sd: Iterable[float]) -> CellSizes:
     >>> allocate(80, sd=(4, 2, 1, 1))
     (40, 20, 10, 10)
     """
-    sd = in_cell_order(sd, "sd")
+    sd = per_cell.in_cell_order(sd, "sd")
     sds = _sds(sd, None)
     if whole_number(units, "units", 1) < 2 * len(sds):
         raise DesignError(
@@ -194,16 +189,15 @@ def _sds(sd: object, cells: int | None) -> Array:
         sds = np.array(list(sd) if isinstance(sd, Iterable) else sd, dtype=float)
     except (TypeError, ValueError):
         sds = np.array(np.nan)
-    is_valid = np.isfinite(sds).all() and (sds >= 0).all() and sds.any()
-    if isinstance(sd, str | Mapping | Set) or sds.ndim > 1 or not is_valid:
+    if sds.ndim == 0 and cells is not None:
+        sds = np.full(cells, sds)
+    is_valid = sds.ndim == 1 and np.isfinite(sds).all() and (sds >= 0).all() and sds.any()
+    if isinstance(sd, str | Mapping | Set) or not is_valid:
+        or_number = "" if cells is None else "be a positive number, or "
         raise ValueError(
-            "sd must be a positive number, or list a standard deviation for each cell, none "
+            f"sd must {or_number}list a standard deviation for each cell, as in (4, 2, 1, 1), none "
             f"negative and not all 0. It is {sd!r}."
         )
-    if sds.ndim == 0:
-        if cells is None:
-            raise ValueError("sd must list a standard deviation for each cell, as in (4, 2, 1, 1).")
-        return np.full(cells, sds)
     if cells not in (None, len(sds)):
         raise DesignError(
             f"There are {cells:,} cells, and sd lists {len(sds):,} standard deviations. "

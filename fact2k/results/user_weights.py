@@ -75,46 +75,43 @@ def _by_its_index(design: Design, weights: pd.Series) -> Any:
     names = list(design.levels)
     if design.k > 1 and set(index.names) == set(names):
         return weights.reorder_levels([index.names.index(name) for name in names])
-    folded = [fold(name) for name in names]
-    for given, name in zip(index.names, folded, strict=False):
-        if given is not None and fold(given) != name and fold(given) in folded:
-            raise DesignError(
-                f"The weights are indexed by {list(index.names)!r}, and the factors are {names!r}. "
-                "Give the index the factors' exact names, with rename_axis()."
-            )
-    if design.k == 1 and all(label in design.factors[0].labels for label in index):
-        _require_one_reading(design.factors[0], index)
-        return weights
-    is_numbered = index.dtype.kind == "i" and sorted(index) == list(range(design.size))
-    if isinstance(index, pd.RangeIndex) or (is_numbered and index.name is None):
-        return weights.sort_index().to_numpy()
-    return weights
-
-
-def _require_one_reading(factor: Factor, index: pd.Index) -> None:
-    """Refuse one factor's levels if, read as row numbers, they would compare other cells."""
-    if index.dtype.kind != "i" or len(index) < 2 or fold(index.name) == fold(factor.name):
-        return
-    are_rows = all(0 <= row < len(factor.labels) for row in index)
-    if are_rows and any(factor.labels[row] != row for row in index):
+    are_levels = design.k == 1 and all(label in design.factors[0].labels for label in index)
+    if _misplaces_a_name(index, names) or (are_levels and _may_be_rows(design.factors[0], index)):
         raise DesignError(
-            f"The weights' index could be the levels of {factor.name} or the row numbers of "
-            "cells(), which name other cells. Give a dict from levels to weights, or a list."
+            "The index could be read in two ways, which name different cells. If it holds the "
+            f"levels of {names!r}, give it those exact names with rename_axis(). If it holds the "
+            "row numbers of cells(), give a list in their order."
         )
+    is_numbered = index.dtype.kind == "i" and sorted(index) == list(range(design.size))
+    are_rows = isinstance(index, pd.RangeIndex) or (is_numbered and index.name is None)
+    return weights.sort_index().to_numpy() if are_rows and not are_levels else weights
+
+
+def _misplaces_a_name(index: pd.Index, names: list[Any]) -> bool:
+    """Whether the index has what is nearly one factor's name in the place of another's."""
+    folded = [fold(name) for name in names]
+    given = [None if name is None else fold(name) for name in index.names]
+    return any(name in folded and name != own for name, own in zip(given, folded, strict=False))
+
+
+def _may_be_rows(factor: Factor, index: pd.Index) -> bool:
+    """Whether one factor's levels, read as row numbers, would compare other cells."""
+    if index.dtype.kind != "i" or len(index) < 2 or fold(index.name) == fold(factor.name):
+        return False
+    are_rows = all(0 <= row < len(factor.labels) for row in index)
+    return are_rows and any(factor.labels[row] != row for row in index)
 
 
 def _cell_number(design: Design, levels: Any, advice: str) -> int:
     labels = levels if isinstance(levels, tuple) else (levels,)
     known = list(design.levels.values())
-    if len(labels) != design.k or any(x not in own for x, own in zip(labels, known, strict=True)):
-        raise DesignError(
-            f"{levels!r} is not a cell. Give one level of each of {', '.join(design.names)}, in "
-            f"that order: they are {' and '.join(map(repr, known))}.{advice}"
-        )
-    digits = [own.index(label) for label, own in zip(labels, known, strict=True)]
-    number = sum(digit * stride for digit, stride in zip(digits, design.strides, strict=True))
-    if design.cells_used is None:
-        return number
-    if number not in design.cells_used:
-        raise DesignError(f"{levels!r} is not a cell of this fraction. cells() lists them.")
-    return design.cells_used.index(number)
+    if len(labels) == design.k and all(x in own for x, own in zip(labels, known, strict=True)):
+        digits = [own.index(label) for label, own in zip(labels, known, strict=True)]
+        number = sum(digit * stride for digit, stride in zip(digits, design.strides, strict=True))
+        if number in (cells := design.cells_used or range(design.size)):
+            return cells.index(number)
+    raise DesignError(
+        f"{levels!r} is not a cell that was run, as cells() shows. Give one level of each of "
+        f"{', '.join(design.names)}, in that order: they are {' and '.join(map(repr, known))}."
+        + advice
+    )

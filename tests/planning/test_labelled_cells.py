@@ -107,10 +107,10 @@ def test_blocks_take_labelled_sizes():
 @pytest.mark.parametrize(
     ("sizes", "message"),
     [
-        (SIZES.rename_axis(["A", "C"]), "'A', 'C'.* factors 'A', 'B'"),
-        (SIZES.rename({"low": "lo"}), "no value for the cell"),
+        (SIZES.rename_axis(["A", "C"]), "'A', 'C'.* levels: {'A'.*'B'"),
+        (SIZES.rename({"low": "lo"}), "'lo'.* each combination.*'low'"),
         (SIZES.iloc[[0, 1, 2, 3, 3]], "twice"),
-        (SIZES.to_dict() | {("mid", "low"): 2}, "which is not a cell"),
+        (SIZES.to_dict() | {("mid", "low"): 2}, "'mid'.* each combination"),
         (SIZES.set_axis(list("wxyz")), r"give list\(sizes\)"),
         (SIZES.reset_index(drop=True)[::-1], "labelled by 3, 2, 1, 0"),
     ],
@@ -123,7 +123,7 @@ def test_labels_that_do_not_fit_are_refused(sizes, message):
 def test_the_other_functions_refuse_them_too():
     with pytest.raises(DesignError, match="labelled by 3, 2, 1, 0"):
         allocate(140, sd=SD.reset_index(drop=True)[::-1])
-    with pytest.raises(DesignError, match="no value for the cell"):
+    with pytest.raises(DesignError, match="'no'.* each combination.*'low'"):
         power(1, sizes=SIZES, sd=SD.rename({"low": "no", "high": "yes"}))
     with pytest.raises(DesignError, match="labelled by 'w'"):
         simulate_coverage(Population(np.eye(14, 4)), SIZES.set_axis(list("wxyz")))

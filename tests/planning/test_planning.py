@@ -373,7 +373,7 @@ REFUSALS = {
     "Give the factors as": lambda: randomize(8, 2),
     "factors, not 0": lambda: randomize(8, []),
     "not (1,)": lambda: randomize(8, {"A": (1,)}),
-    "Two factors are called 'A'": lambda: randomize(8, ["A", "A"]),
+    "would be labelled 'A'. Rename": lambda: randomize(8, ["A", "A"]),
     "df must be one of": lambda: sample_size(1, k=1, sd=1, df="pooled"),
     "not (None, 'drug')": lambda: randomize(8, {"A": (None, "drug")}),
     "labels 'x' and 'x '": lambda: randomize(8, {"A": ("x", "x ")}),

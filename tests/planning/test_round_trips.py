@@ -92,7 +92,7 @@ def test_levels_in_an_order_of_the_users_own_get_a_warning():
         (12, MORE, {}, "would have 1 unit.*2 or more units.$"),
         (rooms(7, 1), TWO, CLUSTERS | BLOCKS, "would have 1 cluster.*2 or more clusters.$"),
         (24, MORE, {"generators": {"A": "B:C"}}, "two-level factors"),
-        (1000, {"A": range(101)}, {}, "101 levels"),
+        (1000, {"A": range(101)}, {}, "from 2 to 100 labels"),
         (10**6, dict.fromkeys("ABC", range(50)), {}, "125,000 cells"),
         (16, ["A", "B", "A:B"], {}, "Two effects would be labelled 'A:B'"),
         (plots(2, 3, 2), "A", CLUSTERS | BLOCKS, "plot=. is in several blocks"),

@@ -64,7 +64,7 @@ def test_what_a_fraction_can_and_cannot_be_asked():
         (lambda: fit.pairwise("A", by="B"), "A, B fix.* C,"),
         (lambda: fit.joint_test(["C", "A:B"]), "A:B is aliased with C"),
         (lambda: fit.joint_test("A:B:C"), "aliased with the mean"),
-        (lambda: fit.contrast({(1, 1, -1): 1}), "not a cell of this fraction"),
+        (lambda: fit.contrast({(1, 1, -1): 1}), "not a cell that was run"),
     ]:
         with pytest.raises(DesignError, match=message):
             ask()
