@@ -173,21 +173,19 @@ def _balanced_strata(experiment: Experiment, plots: Groups) -> Strata:
         )
     strata = find_strata(experiment, plots)
     arms = strata.arms
-    if np.ptp(np.bincount(arms.row_subplots)) or np.ptp(strata.counts):
-        raise DesignError(
-            'With whole plots, variance="pooled" needs balance: equally many rows in each cell of '
-            f"each plot, and equally many plots of each kind in each block. {_DEFAULT}"
-        )
     design = experiment.design
     between = constant_terms(design, arms.of_cell)
     if design.is_two_level:
         between_effects = len(between)
     else:
         between_effects = math.prod(design.shape[design.place(name)] for name in between) - 1
-    if between_effects != arms.count - 1:
+    is_uneven = np.ptp(np.bincount(arms.row_subplots)) or np.ptp(strata.counts)
+    if is_uneven or between_effects != arms.count - 1:
         raise DesignError(
-            'variance="pooled" needs whole plots that each hold every cell at some levels of the '
-            f"whole-plot factors, or that confound whole effects of two-level factors. {_DEFAULT}"
+            'With whole plots, variance="pooled" needs balance: equally many rows in each cell of '
+            "each plot, and equally many plots of each kind in each block. It also needs whole "
+            "plots that each hold every cell at some levels of the whole-plot factors, or that "
+            f"confound whole effects of two-level factors. {_DEFAULT}"
         )
     return strata
 

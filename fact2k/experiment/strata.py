@@ -51,7 +51,7 @@ def find_strata(experiment: Experiment, units: Groups) -> Strata:
     if not experiment.has_whole_plots and (arms is None or arms.count < size):
         raise validation.spanning_cluster(experiment, units)
     if arms is None:
-        raise validation.overlapping_plots(experiment, units)
+        raise validation.overlapping_groups(experiment, units)
 
     blocks = np.zeros(len(units), dtype=np.intp)
     if experiment.blocks is not None:

@@ -10,7 +10,7 @@ from fact2k.columns.groups import Groups
 from fact2k.design.factorial import Design
 from fact2k.errors import DesignError, counted, listing
 from fact2k.experiment.arms import find_arms, fullest_units
-from fact2k.experiment.cell_counts import first_absent, require_every_cell, too_few_units
+from fact2k.experiment.cell_counts import require_every_cell, too_few_units
 from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
@@ -82,7 +82,7 @@ def empty_stratum(experiment: Experiment) -> DesignError:
     assert blocks is not None
     arms = find_arms(blocks, experiment.cells, design.size)
     if arms is None:
-        return _incomplete_block(experiment, blocks)
+        return overlapping_groups(experiment, blocks)
     if arms.count == design.size:
         return DesignError(
             f"Each block in {blocks.name!r} lies in one cell, so the blocks are confounded with "
@@ -99,36 +99,28 @@ def empty_stratum(experiment: Experiment) -> DesignError:
     )
 
 
-def _incomplete_block(experiment: Experiment, blocks: Groups) -> DesignError:
-    """Explain a block that lacks a cell which another block has along with its own."""
-    design = experiment.design
-    used = np.unique(blocks.codes * design.size + experiment.cells)
-    block, cell = divmod(first_absent(used), design.size)
-    warning = ""
-    if experiment.assignment_units is None:
-        warning = restarting_labels(experiment, blocks, only_if_seen=True)
-    way_out = _dropping(experiment, blocks, f"{as_whole_plots(experiment, blocks)}, and ")
-    return DesignError(
-        f"The block {blocks.describe(block)} has no unit in the cell {design.cell_name(cell)}, "
-        f"and Neyman's estimator needs every cell in every block.{warning} {way_out}"
-    )
-
-
-def overlapping_plots(experiment: Experiment, plots: Groups) -> DesignError:
-    """Explain whole plots that share some of their cells, but not all."""
+def overlapping_groups(experiment: Experiment, groups: Groups) -> DesignError:
+    """Explain blocks or whole plots that share some of their cells, but not all."""
     design = experiment.design
     cells = experiment.cells
-    fullest, is_incomplete = fullest_units(plots, cells, design.size)
-    overlaps = plots.of_each(fullest)[plots.codes] != fullest
-    plot = plots.codes[(is_incomplete | overlaps).argmax()]
-    is_own = plots.codes == plot
-    # A row of a plot that shares a cell with this one, in a cell that this one lacks.
-    row = (np.isin(plots.codes, fullest[is_own]) & ~np.isin(cells, cells[is_own])).argmax()
+    fullest, is_incomplete = fullest_units(groups, cells, design.size)
+    overlaps = groups.of_each(fullest)[groups.codes] != fullest
+    group = groups.codes[(is_incomplete | overlaps).argmax()]
+    is_own = groups.codes == group
+    lacking = np.setdiff1d(cells[np.isin(groups.codes, fullest[is_own])], cells[is_own])
+    gap = f"{groups.describe(group)} has no unit in the cell {design.cell_name(lacking[0])}"
+    if groups is not experiment.blocks:
+        return DesignError(
+            f"The whole plot {gap}, and two whole plots must hold the same cells, or have none in "
+            f"common.{restarting_labels(experiment, groups)} {_dropping(experiment, groups)}"
+        )
+    warning = ""
+    if experiment.assignment_units is None:
+        warning = restarting_labels(experiment, groups, only_if_seen=True)
+    way_out = _dropping(experiment, groups, f"{as_whole_plots(experiment, groups)}, and ")
     return DesignError(
-        f"The whole plot {plots.describe(plot)} has no unit in the cell "
-        f"{design.cell_name(cells[row])}, which {plots.describe(plots.codes[row])} has. "
-        "Two whole plots must hold the same cells, or have none in common."
-        f"{restarting_labels(experiment, plots)} {_dropping(experiment, plots)}"
+        f"The block {gap}, and Neyman's estimator needs every cell in every block.{warning} "
+        f"{way_out}"
     )
 
 
