@@ -89,10 +89,9 @@ def test_plots_that_share_a_label_are_not_just_told_to_repeat_the_experiment():
     assert "blocks=" in message and "a column that tells them apart" in message
 
 
-@pytest.mark.parametrize("options", [{}, {"whole_plots": "V", "missing": "drop"}])
-def test_a_block_that_lost_a_unit_can_be_dropped_in_one_call(options):
+def test_a_block_that_lost_a_unit_can_be_dropped_in_one_call():
     oats = load_example("oats")
-    message = refusal(analyze, oats[1:], "Y", ["V", "N"], blocks="B", **options)
+    message = refusal(analyze, oats[1:], "Y", ["V", "N"], blocks="B")
     assert "strangers" not in message
     assert re.search("whole_plots='B' in place of blocks=.*missing=\"drop\"", message)
     followed = analyze(oats[1:], "Y", ["V", "N"], whole_plots="B", missing="drop")
@@ -338,3 +337,13 @@ def test_a_covariate_that_is_constant_in_each_block_is_blamed_on_the_blocks():
 def test_numbered_blocks_are_named_as_plain_numbers():
     units = grid(year=[1990, 1991], repeat=range(4))
     assert "are 1990, 1991." in refusal(randomize, units, "A", blocks="year", sizes={1: [2, 2]})
+
+
+def test_a_lost_repeated_measure_is_not_taken_for_ids_that_start_again():
+    data = {"id": np.repeat(range(6), 2), "time": ["pre", "post"] * 6}
+    data["y"] = [10, 12, 20, 23, 30, 32, 40, 43, 50, 52, 60, np.nan]
+    with pytest.raises(DesignError, match='missing="drop"') as refusal:
+        analyze(data, "y", "time", whole_plots="id")
+    assert "start again" not in str(refusal.value)
+    fit = analyze(data, "y", "time", whole_plots="id", missing="drop")
+    assert fit.tidy().loc["time", "estimate"] == pytest.approx(2.4)

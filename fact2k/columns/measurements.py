@@ -68,7 +68,8 @@ def _numeric(values: pd.Series) -> Array:
             f"The column {values.name!r} must hold numbers, but "
             f"{row_name(values, int((codes == text).argmax()))} has {labels[text]!r}. Correct it, "
             "or leave it blank if it is missing. Code a yes-or-no value as 1 or 0, and a date or "
-            "a duration as a number in one unit, such as seconds."
+            "a duration as a number in one unit, such as seconds. For the codes of a Stata or "
+            "SPSS file, use read_table(value_labels=False)."
         )
     numbers: Array = np.array([*parsed, np.nan] if codes.min() < 0 else parsed)[codes]
     return numbers

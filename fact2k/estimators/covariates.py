@@ -23,7 +23,7 @@ MAX_COVARIATE_ENTRIES = 2**28
 def adjusted_means(experiment: Experiment, rule: str) -> CellMeans:
     """Estimate each cell's mean from its own regression on the covariates.
 
-    In cell j, fit y_i = a_bj + (x_i - xbar)'b_j by least squares, where b is the unit's block, x
+    In cell j, fit y_i = a_bj + (x_i - xbar)'g_j by least squares, where b is the unit's block, x
     has the shape (P, N) and xbar is its mean over all N units. Then m_j = sum_b W_bj a_bj, and V is
     diagonal. With one block this is Lin's (2013) estimator, which Lu (2016, the second paper) and
     Zhao and Ding (2023) carry to factorial designs; see chapter 13.
@@ -137,8 +137,8 @@ def centred_covariates(
 ) -> tuple[list[str], Array]:
     """Return a name and a row for each slope, with text as indicators of its later labels.
 
-    Each row is centred at its mean over all units or, if asked, an indicator at 1 over the number
-    of labels.
+    Each row is centred at its mean over all units or, if asked, where a covariate's labels have
+    equal weights. Two distinct numbers then count as labels.
     """
     _require_memory(experiment, experiment.slopes * len(experiment.y))
     names: list[str] = []
@@ -153,7 +153,9 @@ def centred_covariates(
         else:
             numbers = split_offset(values)[1].astype(float)
             numbers -= numbers[0]  # A large offset would cost the mean its last digits.
-            x[len(names)] = numbers - numbers.mean()
+            other = numbers[np.abs(numbers).argmax()]
+            is_binary = weigh_labels_equally and ((numbers == 0) | (numbers == other)).all()
+            x[len(names)] = numbers - (other / 2 if is_binary else numbers.mean())
             names.append(repr(name))
     return names, x
 

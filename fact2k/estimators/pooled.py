@@ -20,7 +20,7 @@ from fact2k.experiment.cell_counts import require_every_cell
 from fact2k.experiment.centre_points import with_centre_cells
 from fact2k.experiment.experiment import Experiment
 from fact2k.experiment.strata import Strata, find_strata
-from fact2k.experiment.validation import as_whole_plots, constant_terms
+from fact2k.experiment.validation import UNREPLICATED_PLOTS, as_whole_plots, constant_terms
 from fact2k.theory.arithmetic import Array
 
 #: Beyond this many cells and slopes, trying this estimator would delay a refusal.
@@ -39,7 +39,7 @@ def pooled_means(experiment: Experiment, rule: str) -> CellMeans:
         return _split_plot(experiment, experiment.assignment_units, rule)
     whole = experiment
     corners = np.arange(experiment.design.size)
-    if experiment.centre is not None:
+    if experiment.centre is not None and experiment.centre.is_beside_corners:
         whole, curvature_weights = with_centre_cells(experiment.centre)
         corners = np.flatnonzero(curvature_weights >= 0)
 
@@ -184,8 +184,8 @@ def _balanced_strata(experiment: Experiment, plots: Groups) -> Strata:
         raise DesignError(
             'With whole plots, variance="pooled" needs balance: equally many rows in each cell of '
             "each plot, and equally many plots of each kind in each block. It also needs whole "
-            "plots that each hold every cell at some levels of the whole-plot factors, or that "
-            f"confound whole effects of two-level factors. {_DEFAULT}"
+            "plots that each hold every cell at some levels of the whole-plot factors or, if every "
+            f"factor has two levels, that confound whole effects. {_DEFAULT}"
         )
     return strata
 
@@ -218,12 +218,13 @@ def _require_connected(experiment: Experiment, among_cells: Array) -> None:
     """Refuse cells that no chain of blocks links, since only blocks could tell them apart."""
     count, arms = connected_components(among_cells != 0)
     if count > 1:
-        assert experiment.blocks is not None
+        blocks = experiment.blocks
+        assert blocks is not None
         confounded = listing(constant_terms(experiment.design, arms)) or "Some comparisons"
+        way_out = f"If chance gave each block its cells, {as_whole_plots(experiment, blocks)}."
         raise DesignError(
             f"{confounded} cannot be told from the differences between the blocks in "
-            f"{experiment.blocks.name!r}. If chance gave each block its cells, "
-            f"{as_whole_plots(experiment, experiment.blocks)}."
+            f"{blocks.name!r}. {way_out if len(blocks) > count else UNREPLICATED_PLOTS}"
         )
 
 

@@ -82,6 +82,11 @@ class CentrePoints:
     midpoints: dict[int, Any]
 
     @property
+    def is_beside_corners(self) -> bool:
+        """Whether some block holds both centre points and corners, or there are no blocks."""
+        return self.whole.blocks is None or not self.whole.blocks.is_nested_in(self.is_centre)
+
+    @property
     def y(self) -> Array:
         y: Array = self.whole.y[self.is_centre]
         return y

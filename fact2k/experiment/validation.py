@@ -15,7 +15,7 @@ from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 from fact2k.theory.design import yates
 
-_UNREPLICATED_PLOTS = (
+UNREPLICATED_PLOTS = (
     "To estimate a variance, each set of cells must be run in 2 or more plots or blocks. Failing "
     "that, with two levels and one run a cell, use lenth(), and disregard the effects that are "
     "confounded with them."
@@ -53,7 +53,7 @@ def _unreplicated(experiment: Experiment, counts: Array, cell_arms: Array | None
     elif experiment.has_whole_plots:
         way_out = (
             "If these labels recur in each block, name the blocks' column in blocks=. If several "
-            f"plots share a label, pass a column that tells them apart. {_UNREPLICATED_PLOTS}"
+            f"plots share a label, pass a column that tells them apart. {UNREPLICATED_PLOTS}"
         )
     else:
         way_out = "Every cell has one. Add clusters or, with two levels, give lenth() their means."
@@ -71,7 +71,9 @@ def as_whole_plots(experiment: Experiment, groups: Groups) -> str:
         replaced.append("the present whole_plots=" if experiment.has_whole_plots else "clusters=")
     if experiment.covariates:
         replaced.append("covariates=")
-    return f"pass whole_plots={groups.name!r} in place of {' and '.join(replaced)}"
+    # Pooling within the larger groups would test the whole-plot factors against the wrong error.
+    only_neyman = " (with the default variance only)" if experiment.has_whole_plots else ""
+    return f"pass whole_plots={groups.name!r} in place of {' and '.join(replaced)}{only_neyman}"
 
 
 def empty_stratum(experiment: Experiment) -> DesignError:
@@ -90,7 +92,7 @@ def empty_stratum(experiment: Experiment) -> DesignError:
         )
     confounded = constant_terms(design, arms.of_cell)
     found = f"are confounded with {listing(confounded)}" if confounded else "differ in cells"
-    way_out = _UNREPLICATED_PLOTS
+    way_out = UNREPLICATED_PLOTS
     if np.bincount(arms.of_unit).min() > 1:
         way_out = f"If chance gave each block its cells, {as_whole_plots(experiment, blocks)}."
     return DesignError(
@@ -114,9 +116,12 @@ def overlapping_groups(experiment: Experiment, groups: Groups) -> DesignError:
             f"The whole plot {gap}, and two whole plots must hold the same cells, or have none in "
             f"common.{restarting_labels(experiment, groups)} {_dropping(experiment, groups)}"
         )
-    warning = ""
-    if experiment.assignment_units is None:
-        warning = restarting_labels(experiment, groups, only_if_seen=True)
+    if experiment.assignment_units is not None:
+        return DesignError(
+            f"The block {gap}. With {experiment.assignment_noun}s, every block needs every cell. "
+            "Fill in the data, or leave out the rows of such blocks and keep the same call."
+        )
+    warning = restarting_labels(experiment, groups, only_if_seen=True)
     way_out = _dropping(experiment, groups, f"{as_whole_plots(experiment, groups)}, and ")
     return DesignError(
         f"The block {gap}, and Neyman's estimator needs every cell in every block.{warning} "
@@ -146,8 +151,8 @@ def _dropping(experiment: Experiment, groups: Groups, change: str = "") -> str:
 def restarting_labels(experiment: Experiment, groups: Groups, only_if_seen: bool = False) -> str:
     """Warn that one label may stand for strangers, at different levels of a factor.
 
-    The example is the factor whose levels the groups most often lack, among those that vary within
-    a group. ``only_if_seen`` gives no text unless some group does lack one.
+    The sign of this is that two factors vary within the groups, and some group lacks a level of
+    one, which is then named. Without that sign, ``only_if_seen`` gives no text.
     """
     design = experiment.design
     blocks = [] if experiment.blocks is None else [experiment.blocks.name]
@@ -159,13 +164,16 @@ def restarting_labels(experiment: Experiment, groups: Groups, only_if_seen: bool
         if not groups.is_nested_in(levels):
             pairs = np.unique(groups.codes * len(factor.labels) + levels)
             shares[factor.name] = len(pairs) / (len(groups) * len(factor.labels))
-    if not shares or (only_if_seen and (len(shares) == 1 or min(shares.values()) == 1)):
+    is_seen = len(shares) > 1 and min(shares.values()) < 1
+    # Repeated measures need one factor to vary within people, so that one cannot be the cause.
+    if not is_seen and (only_if_seen or len(shares) <= experiment.has_whole_plots):
         return ""
     columns = [min(shares, key=shares.__getitem__), *own]
+    example = f"as in whole_plots={columns!r}" if is_seen else "in a list for whole_plots="
     return (
         " If the labels start again at each level of a factor, as when every group has its own "
-        f"person 1, pass that factor with them, as in whole_plots={columns!r}. Any other way out "
-        "would then pair strangers."
+        f"person 1, pass that factor with them, {example}. Any other way out would then pair "
+        "strangers."
     )
 
 

@@ -25,7 +25,8 @@ def cautions(experiment: Experiment, cells: CellMeans, df_rule: str) -> Iterator
     design = experiment.design
     units = experiment.assignment_units
     if cells.residual_squares is not None:
-        yield from _unequal_variances(cells.counts, cells.residual_squares)
+        yield from _unequal_variances(experiment, cells.counts, cells.residual_squares)
+        yield from _repeated_readings(experiment, cells)
         return
     yield from _zero_variance(design, cells)
     yield from _rare_outcome(design, cells, experiment.y)
@@ -51,16 +52,20 @@ def summary_cautions(design: Design, cells: CellMeans, df_rule: str) -> Iterator
     yield from _small_cell(design, cells.counts, df_rule)
 
 
-def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
+def _unequal_variances(experiment: Experiment, counts: Array, squares: Array) -> Iterator[str]:
     """Find that pooling misstates an effect's variance, and by more than chance would."""
     is_small = counts < counts.mean()
-    dfs = counts - 1
+    dfs = counts - 1.0
+    if (blocks := experiment.blocks) is not None and is_small.any():
+        # Each block's mean takes about 1 / n from the degrees of freedom of each of its n rows.
+        taken = np.bincount(experiment.cells, 1 / np.bincount(blocks.codes)[blocks.codes])
+        dfs = np.maximum(0, dfs - taken + counts / counts.sum())
     small_df = dfs[is_small].sum()
     large_df = dfs[~is_small].sum()
-    if small_df == 0 or not squares.any():
+    if min(small_df, large_df) < 1 or not squares.any():
         return
     pooled = squares.sum() / dfs.sum()
-    variances = np.where(dfs > 0, squares / np.maximum(dfs, 1), pooled)
+    variances = np.where(dfs >= 1, squares / np.maximum(dfs, 1), pooled)
     ratio = np.average(variances, weights=1 / counts) / pooled
     # With one normal variance, the smaller cells' share of the squares has a beta distribution.
     tail = special.betainc(small_df / 2, large_df / 2, squares[is_small].sum() / squares.sum())
@@ -69,6 +74,20 @@ def _unequal_variances(counts: Array, squares: Array) -> Iterator[str]:
         yield (
             f"The smaller cells vary {varies} than the larger, so pooling makes the standard "
             f'errors too {errors}. The default, variance="neyman", allows for this.'
+        )
+
+
+def _repeated_readings(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
+    """Find several rows in each subplot, which pooling counts as replicates."""
+    plots = experiment.assignment_units
+    if plots is None or cells.arms is None:
+        return
+    width = int(np.bincount(cells.arms)[0])
+    if width > 1 and (rows := len(experiment.y) // (len(plots) * width)) > 1:
+        yield (
+            f"Each whole plot has {rows} rows in a cell, and pooling takes them as independent. If "
+            "they are repeated readings, tests within plots can reject far too often: analyse "
+            'their means, or use the default, variance="neyman".'
         )
 
 
@@ -98,16 +117,20 @@ def _zero_variance(design: Design, cells: CellMeans) -> Iterator[str]:
 
 
 def _rare_outcome(design: Design, cells: CellMeans, y: Array) -> Iterator[str]:
-    """Find that the smallest of unequal cells should have under five 1s, or under five 0s."""
+    """Find that the smallest of unequal cells should have under five of one of two outcomes."""
     counts = cells.counts
-    rate = cells.offset + np.average(cells.means, weights=counts)
+    if counts.max() < 2 * counts.min():
+        return
+    low = float(y.min())
+    high = float(y.max())
+    rate = (cells.offset + np.average(cells.means, weights=counts) - low) / (high - low or 1)
     expected = counts.min() * min(rate, 1 - rate)
-    if 0 < expected < 5 and counts.max() >= 2 * counts.min() and ((y == 0) | (y == 1)).all():
+    if 0 < expected < 5 and ((y == low) | (y == high)).all():
         yield (
             f"The cells are unequal, and at the overall rate the cell "
             f"{design.cell_name(int(counts.argmin()))} would have only {expected:.1f} outcomes "
-            f"of {int(rate < 0.5)}, so tests reject too often and a rate's limits can pass 0 or 1. "
-            "Take p-values from randomization_test(), and a cell's interval from "
+            f"of {high if rate < 0.5 else low:g}, so tests reject too often and a rate's limits "
+            "can pass 0 or 1. Take p-values from randomization_test(), and a cell's interval from "
             "scipy.stats.binomtest()."
         )
 
@@ -138,11 +161,15 @@ def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
     # With several rows in a subplot, pooling would count them as replicates.
     has_single_rows = rows * arms == len(groups) * covariance.size
     if df <= 2 and pooled_df > df and has_single_rows and np.ptp(cells.counts) == 0:
+        within = (
+            " within whole plots, if each plot's cells were shuffled freely (not in a strip or "
+            "split-split plot, or in a split plot whose blocks were named as the plots)"
+        )
         yield (
             f"This design gives a variance at most {counted(df, 'degree')} of freedom, so tests "
             f'have little power. variance="pooled" has {pooled_df:,}'
-            f"{' within whole plots' * experiment.has_whole_plots}, by assuming one variance for "
-            "all cells. Choose by that assumption, and not by the p-values."
+            f"{within * experiment.has_whole_plots}. It assumes one variance for all cells: "
+            "choose by that assumption, and not by the p-values."
         )
 
 

@@ -116,9 +116,9 @@ def _pooled(experiment: Experiment) -> str:
     """State the classical analysis's assumptions."""
     text = "Pooled: assumes one variance for all cells"
     if experiment.has_whole_plots:
-        text += " between whole plots, and another within them"
-    elif experiment.centre is not None:
-        text += " and the centre points"
+        text += " between whole plots, and another within them, where the cells were shuffled"
+    elif experiment.centre is not None and experiment.centre.is_beside_corners:
+        text += " and the centre points, whose rows enter the fit"
     additive = list(experiment.covariates)
     if blocks := _named(experiment.blocks, "block"):
         additive.append(blocks)

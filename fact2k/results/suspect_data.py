@@ -19,7 +19,9 @@ from fact2k.experiment.experiment import Experiment
 from fact2k.theory.arithmetic import Array
 
 _MISSING_CODES = [sign * (10**digits - 1) for digits in range(2, 10) for sign in (1, -1)]
-_ID_NAME = re.compile(r"(subj|subject|participant|patient|person|animal|user)([ ._]?id)?|id", re.I)
+_ID_NAME = re.compile(
+    r"(subj|subject|participant|patient|person|animal|mouse|rat|user)([ ._]?id)?|id", re.I
+)
 #: The searches for repeats read at most this many rows and columns.
 _SAMPLE_ROWS = 10_000
 _SAMPLE_COLUMNS = 50

@@ -125,8 +125,8 @@ class Terms:
             df_den = float(np.ravel(dfs)[0].round(6))
         if np.linalg.eigvalsh(covariance / trace)[0] < 1e-13:
             raise DesignError(
-                "The covariance of these effects has no inverse, which Wald's method needs: too "
-                'few cells vary, or there are too few blocks. Use method="box", or fewer effects.'
+                "The covariance of these effects has no inverse: too few cells vary, or there are "
+                'too few blocks. Test fewer effects or, in place of Wald\'s, use method="box".'
             )
         return JointEffects(names, method, estimates, covariance, float(len(index)), df_den)
 

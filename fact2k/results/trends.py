@@ -33,8 +33,8 @@ def trend_matrix(factor: Factor) -> tuple[list[str], Array]:
         raise DesignError(
             "A trend needs levels that are distinct numbers in one unit, with no comma that could "
             f"mark either thousands or decimals. Those of {factor.name!r} are "
-            f"{listing(factor.labels, show=repr)}. Replace them with numbers in the data, or give "
-            "your own weights, such as [-1, 0, 1] for three equal steps."
+            f"{listing(factor.labels, show=repr)}. Replace them with numbers in the data. Or put "
+            "them in order with levels=, and give your own weights, such as [-1, 0, 1]."
         )
     x = x - x[np.abs(x).argmin()]  # A shift changes no leading coefficient, and saves digits.
     span = np.ptp(x)

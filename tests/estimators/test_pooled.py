@@ -208,3 +208,26 @@ def test_an_effect_confounded_with_blocks_needs_whole_plots():
 def test_an_unknown_variance_is_refused():
     with pytest.raises(ValueError, match="'neyman', 'pooled'"):
         fact2k.analyze(BASE, "y", ["A", "B"], variance="classical")
+
+
+def test_a_split_plot_that_lost_a_subplot_keeps_its_whole_plots():
+    options = {"blocks": "B", "whole_plots": "V", "missing": "drop"}
+    with pytest.raises(DesignError, match="B=I .*leave out the rows of such blocks"):
+        pooled(OATS[1:], "Y", "VN", **options)
+    test = pooled(OATS[OATS["B"] != "I"], "Y", "VN", **options).joint_test("V")
+    assert (test.df_num, test.df_den) == (2, 8)
+
+
+def test_a_covariate_with_two_values_weights_them_equally():
+    data = TRIAL.assign(x=[5, 5, 5, 8, 8, 5, 5, 5, 5, 8, 5, 5])
+    as_numbers = pooled(data, covariates="x").means("A")
+    as_labels = pooled(data.astype({"x": "category"}), covariates="x").means("A")
+    np.testing.assert_allclose(as_numbers, as_labels)
+
+
+def test_centre_points_in_a_block_of_their_own_say_nothing_of_the_effects():
+    centre = pd.DataFrame({"A": 0, "B": 0, "block": 4, "y": [7, 9, 12]})
+    fit = pooled(pd.concat([TRIAL, centre], ignore_index=True), blocks="block")
+    np.testing.assert_allclose(fit.tidy(), pooled(TRIAL, blocks="block").tidy())
+    with pytest.raises(DesignError, match="differences between the blocks"):
+        fit.curvature()

@@ -53,6 +53,14 @@ def people(rng, spread):
     return {"A": a, "y": y, "group": group}, {"whole_plots": "group"}
 
 
+def readings(rng):
+    """12 people with 10 readings in each condition. Their effects vary, and average 0."""
+    subplot = np.arange(24).repeat(10)
+    y = rng.normal(0, 0.5, 24)[subplot] + rng.normal(size=240)
+    data = {"A": subplot % 2, "y": y, "group": subplot // 2}
+    return data, {"whole_plots": "group", "variance": "pooled"}
+
+
 def repeated(rng, correlation):
     """20 cages of 4 rows each, which the call does not name. A correlation of 1 copies the rows."""
     cage = np.arange(20).repeat(4 if correlation < 1 else 2)
@@ -119,6 +127,7 @@ MISLEADING = {
     "pooled, 20 beside 40, sd 1.2 and 1": (pooled([20, 40], [1.2, 1]), None),
     "pooled, 20 beside 40, sd 1.5 and 1": (pooled([20, 40], [1.5, 1]), None),
     "pooled, 10 beside 40, sd 3 and 1": (pooled([10, 40], [3, 1]), passing(variance="neyman")),
+    "pooled readings": (readings, passing(variance="neyman")),
     "power, 2 blocks": (design(blocked, 2, effect=2.9), passing(variance="pooled")),
     "power, 3 blocks": (design(blocked, 3, effect=1.95), passing(variance="pooled")),
     "power, 4 blocks": (design(blocked, 4, effect=1.58), passing(variance="pooled")),

@@ -129,7 +129,8 @@ def test_a_rare_outcome_in_unequal_cells(rare):
     summary = data.groupby("A")["y"].agg(n="size", mean="mean", variance="var")
     assert fact2k.analyze_summary(summary, "A").notes == (note,)
     assert fact2k.analyze_summary(summary.assign(variance=1), "A").notes == ()
-    assert analyze(data.assign(y=y * 0.9 + 0.05), "y", "A").notes == ()
+    only_note(analyze(data.assign(y=y + 1), "y", "A"), f"outcomes of {rare + 1}")
+    assert analyze(data.assign(y=y + 0.01 * (data.index % 2)), "y", "A").notes == ()
 
 
 def test_two_complete_blocks_are_sent_to_the_pooled_variance():
@@ -272,3 +273,19 @@ def test_the_manual_s_example(capsys):
     [code] = python_blocks("cautions.md")
     exec(code, {})
     assert capsys.readouterr().out.startswith(code.rpartition("# ")[2].removesuffix(" ...\n"))
+
+
+def test_pooling_repeated_readings():
+    data, options = drawn(simulated.readings)
+    only_note(analyze(data, "y", "A", **options), "10 rows in a cell")
+    means, _ = simulated.averaged(data, options)
+    fit = analyze(means, "y", "A", **options)
+    assert fit.notes == ()
+    assert fit.tidy().loc["A", "df"] == 11
+
+
+def test_blocks_of_one_unit_do_not_pass_for_a_smaller_variance():
+    rng = np.random.default_rng(0)
+    data = {"b": [*range(30), *range(90)], "A": [1] * 30 + [0] * 90}
+    for y in rng.normal(size=(10, 120)):
+        assert analyze(data | {"y": y}, "y", "A", blocks="b", variance="pooled").notes == ()
