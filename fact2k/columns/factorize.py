@@ -1,6 +1,6 @@
 """A column as its distinct labels, and a code for each row: the place of its label."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,25 @@ def distinct(values: pd.Series) -> tuple[Array, list[Any]]:
         return codes, uniques.tolist()
     labels = [x.item() if isinstance(x, np.generic) else x for x in uniques.tolist()]
     return codes, [x.decode(errors="backslashreplace") if type(x) is bytes else x for x in labels]
+
+
+def integer_labels(values: pd.Series) -> tuple[Array, Sequence[Any]] | None:
+    """Do quickly as ``distinct`` does for integer ids of a narrow range, or return None."""
+    if not isinstance(values.dtype, np.dtype) or values.dtype.kind != "i":
+        return None
+    numbers = values.to_numpy()
+    rows = len(numbers)
+    least = int(numbers.min())
+    if (span := int(numbers.max()) - least + 1) > rows:
+        return None
+    places = np.subtract(numbers, least, dtype=np.intp)  # in a table of the whole range
+    first_rows = np.full(span, rows)
+    np.minimum.at(first_rows, places, np.arange(rows))
+    used = places[np.sort(first_rows[first_rows < rows])]
+    code_at = np.empty(span, dtype=np.intp)
+    code_at[used] = np.arange(len(used))
+    # The view makes a Python int of a label only when one is read, as for a message.
+    return code_at.take(places), (used + least).data
 
 
 def few_labels(values: pd.Series) -> tuple[Array, list[Any]] | None:

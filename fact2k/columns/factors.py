@@ -132,7 +132,10 @@ def _find_levels(name: Hashable, labels: list[Any], values: pd.Series) -> list[L
 
 
 def _none_is_a_control(labels: list[Any], treatments: list[Any], values: pd.Series) -> bool:
-    """Beside two treatments, None is a gap if it is rare, or if one of them is the control."""
+    """Whether the label "none" is a level, and not a missing value, beside several treatments.
+
+    It is beside three or more. It is beside two, unless it is rare or one of them means untreated.
+    """
     nones = [label for label in labels if fold(label) == "none"]
     if not nones or len(_grouped(treatments, _text)) < 2:
         return False

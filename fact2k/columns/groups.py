@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fact2k.columns.factorize import distinct
+from fact2k.columns.factorize import distinct, integer_labels
 from fact2k.columns.measurements import as_number, measurements, split_units
 from fact2k.errors import DesignError
 from fact2k.theory.arithmetic import Array
@@ -34,6 +35,11 @@ class Groups:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         labels = [self.labels[group] for group in used.tolist()]
         return Groups(self.name, codes, labels, tuple(source[rows] for source in self.sources))
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The number of rows in each group."""
+        return np.bincount(self.codes)
 
     def describe(self, group: int) -> str:
         if not self.sources:
@@ -64,7 +70,7 @@ def crossed(name: Hashable, sources: list[Groups]) -> Groups:
 
 def code_groups(values: pd.Series, name: Hashable) -> tuple[Groups, Array | None, list[str]]:
     """Return the groups, a mask of the rows that have none (if any), and notes for the report."""
-    codes, labels = distinct(values)
+    codes, labels = integer_labels(values) or distinct(values)
     notes = []
     if values.dtype.kind not in "biuf" and any(isinstance(label, str) for label in labels):
         # A column with gaps may hold block 7 as both "7" and 7.0.

@@ -53,7 +53,9 @@ class RegularFraction:
         """The fewest factors whose product is constant, or K + 1 in a full design."""
         columns = np.arange(self.runs)
         shortest = self.design.k + 1
-        fewest = np.where(columns == 0, 0, shortest)  # of the factors so far, to make each column
+        # fewest[c] is the fewest factors so far whose product is column c, or K + 1 if none is. A
+        # new factor with that column makes a constant product that is one longer.
+        fewest = np.where(columns == 0, 0, shortest)
         for mask in self.masks:
             shortest = min(shortest, int(fewest[mask]) + 1)
             fewest = np.minimum(fewest, fewest[columns ^ mask] + 1)

@@ -93,7 +93,7 @@ def _has_unequal_clusters_in_blocks(experiment: Experiment) -> bool:
     clusters = experiment.assignment_units
     if blocks is None or clusters is None or len(blocks) == 1:
         return False
-    return not blocks.is_nested_in(np.bincount(clusters.codes)[clusters.codes])
+    return not blocks.is_nested_in(clusters.sizes[clusters.codes])
 
 
 def _require_enough_units(experiment: Experiment, by_block: Array) -> None:

@@ -86,16 +86,15 @@ def from_groups(experiment: Experiment, units: Groups, rule: str) -> CellMeans:
     arms = strata.arms
     require_replicates(experiment, strata.counts, arms.of_cell)
     subplots = moments(experiment.y, arms.row_subplots, len(arms.subplot_cells))
-    sizes = subplots.counts.astype(float)
 
     chances = strata.counts / strata.counts.sum(axis=1, keepdims=True)
-    weights = np.bincount(arms.subplot_units, sizes) / chances.take(strata.of_unit)
+    weights = units.sizes / chances.take(strata.of_unit)
     p = weights / np.bincount(arms.of_unit, weights)[arms.of_unit]
     subplot_p = p.take(arms.subplot_units)
     m = np.bincount(arms.subplot_cells, subplot_p * subplots.means)
     e = subplot_p * (subplots.means - m.take(arms.subplot_cells))
 
-    counts = np.bincount(arms.subplot_cells, sizes).astype(np.int64)
+    counts = np.bincount(arms.subplot_cells, subplots.counts).astype(np.int64)
     covariance = _covariance(strata, p, e, counts, rounding_error(experiment.y), rule)
     return CellMeans(counts, experiment.offset + subplots.offset, m, covariance, arms.of_cell)
 

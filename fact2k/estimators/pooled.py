@@ -100,7 +100,8 @@ def _least_squares(experiment: Experiment, y: Array) -> tuple[Array, Array, Arra
     size = experiment.design.size
     cells = experiment.cells.astype(np.intp)
     blocks = np.zeros_like(cells) if experiment.blocks is None else experiment.blocks.codes
-    counts = sparse.coo_array((np.ones(len(y)), (blocks, cells))).tocsr()  # (B, J)
+    strata, rows = np.unique(blocks * size + cells, return_counts=True)
+    counts = sparse.csr_array((rows.astype(float), np.divmod(strata, size)))  # (B, J)
     n = counts.sum(axis=1)
     shares = sparse.diags_array(1 / n) @ counts
     among_cells = np.diag(counts.sum(axis=0)) - (counts.T @ shares).toarray()

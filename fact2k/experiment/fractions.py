@@ -14,7 +14,7 @@ MAX_REPLICATED_RUNS = 2**12
 
 
 def as_fraction(experiment: Experiment) -> tuple[Experiment, RegularFraction | None]:
-    """Return a fraction with its cells numbered from 0, and any other experiment as it is.
+    """Return the experiment and its fraction, if it is one. Its cells are then numbered from 0.
 
     The rows that were dropped count too: losing half the cells does not make a fraction.
     """

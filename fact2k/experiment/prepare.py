@@ -90,7 +90,11 @@ def prepare(
 
 
 def without_incomplete_plots(experiment: Experiment) -> Experiment:
-    """Drop each whole plot whose cells are only some of another's."""
+    """Drop each whole plot whose cells are only some of another's.
+
+    Plots can be compared only if they hold the same cells or share none. Nothing is dropped if that
+    is so already, or if they would still overlap.
+    """
     plots = experiment.assignment_units
     size = experiment.design.size
     if plots is None or not experiment.has_whole_plots or size > MAX_PLOT_CELLS:
@@ -98,7 +102,8 @@ def without_incomplete_plots(experiment: Experiment) -> Experiment:
     if find_arms(plots, experiment.cells, size) is not None:
         return experiment
     fullest, drop = fullest_units(plots, experiment.cells, size)
-    if not drop.any() or not plots.is_nested_in(fullest):
+    would_overlap = not plots.is_nested_in(fullest)
+    if would_overlap or not drop.any():
         return experiment
     incomplete = np.unique(plots.codes[drop]).tolist()
     names = listing(incomplete, 4, lambda plot: f"({plots.describe(plot)})")

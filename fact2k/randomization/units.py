@@ -68,7 +68,7 @@ def sort_units(experiment: Experiment, studentize: bool) -> SortedUnits:
         counts = strata.counts
         cell_arms = strata.arms.of_cell
         y = y[np.lexsort((y, strata.arms.row_subplots))]
-        sizes = np.bincount(units.codes)
+        sizes = units.sizes
         totals = np.add.reduceat(y, starts(sizes))
         order = _order(counts, strata.blocks, strata.arms.of_unit, totals / sizes)
         if strata.arms.count == experiment.design.size:
@@ -131,7 +131,8 @@ def without_offset(outcomes: Array) -> tuple[Array, float]:
     y -= y.min()
     spread = float(y.max())
     noise = float(np.spacing(np.abs(outcomes).max())) if outcomes.dtype.kind == "f" else 0.0
-    if spread == 0 or noise <= 1 and (y == np.round(y)).all():
+    is_exact = noise <= 1 and (y == np.round(y)).all()
+    if spread == 0 or is_exact:
         return y, 0.0
     for digits in range(12):
         step = 10.0 ** (math.floor(math.log10(spread)) - digits)

@@ -58,7 +58,7 @@ def _unequal_variances(experiment: Experiment, counts: Array, squares: Array) ->
     dfs = counts - 1.0
     if (blocks := experiment.blocks) is not None and is_small.any():
         # Each block's mean takes about 1 / n from the degrees of freedom of each of its n rows.
-        taken = np.bincount(experiment.cells, 1 / np.bincount(blocks.codes)[blocks.codes])
+        taken = np.bincount(experiment.cells, (1 / blocks.sizes).take(blocks.codes))
         dfs = np.maximum(0, dfs - taken + counts / counts.sum())
     small_df = dfs[is_small].sum()
     large_df = dfs[~is_small].sum()
@@ -175,7 +175,7 @@ def _few_df(experiment: Experiment, cells: CellMeans) -> Iterator[str]:
 
 def _unequal_groups(experiment: Experiment, units: Groups, arms: Array) -> Iterator[str]:
     """Find whole plots, or clusters in blocks, whose unequal sizes matter. Each has its arm."""
-    sizes = np.bincount(units.codes)
+    sizes = units.sizes
     mean_sizes = np.bincount(arms, sizes) / np.bincount(arms)
     spread = np.std(sizes / mean_sizes[arms])  # the coefficient of variation
     if experiment.has_whole_plots and spread > 0.25:

@@ -85,7 +85,7 @@ def _scope(experiment: Experiment, between_blocks: bool) -> list[Fact]:
             f"or people, {as_whole_plots(experiment, blocks)}."
         )
     plots = experiment.assignment_units if experiment.has_whole_plots else None
-    if plots is not None and np.ptp(np.bincount(plots.codes)):
+    if plots is not None and np.ptp(plots.sizes):
         sentences.append("The effects are averages over rows, so larger plots count for more.")
     return [("Scope", " ".join(sentences))] if sentences else []
 

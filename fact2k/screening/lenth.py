@@ -223,14 +223,14 @@ def _find_design(experiment: Experiment) -> tuple[RegularFraction | PlackettBurm
     fraction = enclosing_fraction(design, used)
     if counts.max() == 1 and fraction.consists_of(used):
         totals = yates(y[fraction.base_numbers(experiment.cells).argsort()])
-        return fraction, _without_rounding(totals, experiment.y)
+        return fraction, _effects_from_totals(totals, experiment.y)
     # A few columns of a Plackett-Burman design may repeat some of its runs, but not all.
     if counts.min() == 1 and (orthogonal := find_plackett_burman(design, experiment.cells)):
-        return orthogonal, _without_rounding(np.append(0, y @ orthogonal.signs), experiment.y)
+        return orthogonal, _effects_from_totals(np.append(0, y @ orthogonal.signs), experiment.y)
     raise _replicated(fraction, used, counts) if counts.max() > 1 else _irregular(fraction, used)
 
 
-def _without_rounding(totals: Array, outcomes: Array) -> Array:
+def _effects_from_totals(totals: Array, outcomes: Array) -> Array:
     """Turn signed totals into effects. One of 1e-17 is rounding, and must not pass for noise."""
     precision = np.finfo(outcomes.dtype if outcomes.dtype.kind == "f" else float).eps
     y = outcomes.astype(float)
