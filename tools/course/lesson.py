@@ -10,9 +10,8 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 
-from tools.course.plain_markdown import BOX
+from tools.course.plain_markdown import BOX, HEADING
 
-HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
 TAKEAWAYS = re.compile(r"^## Takeaways\n(.*?)(?=^## |\Z)", re.MULTILINE | re.DOTALL)
 # The roles that a cell's metadata can give it. A box has its class as its role.
 MARKED = {"question", "example", "meaning", "point"}

@@ -6,6 +6,7 @@ BOX = re.compile(
     r"(?P<fence>:{3,})\{(?P<kind>admonition|exercise)\} (?P<title>.*)\n"
     r"(?P<options>(?::\w+: .*\n)*)(?P<body>(?s:.*))\n(?P=fence)\s*"
 )
+HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
 
 
 def plain_box(box: re.Match[str], exercise_number: str) -> str:

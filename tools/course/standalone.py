@@ -14,11 +14,11 @@ from nbformat.v4 import new_code_cell
 
 from _ext.addresses import find_package, find_site
 from tools.course import install_cell
+from tools.course.plain_markdown import HEADING
 
 ROOT = Path(__file__).parents[2]
 IMPORT = re.compile(r"^\s*(?:from|import) (\w+)", re.MULTILINE)
 LINK = re.compile(r"\]\((?=[^)])(?P<file>[\w./-]+\.(?:ipynb|md))?(?:#(?P<anchor>[\w-]+))?\)")
-HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
 # A page whose text the site takes from another file.
 INCLUDED = {"docs/data.md": "fact2k/examples/README.md"}
 # JupyterLab reads the first key and Colab the second.
